@@ -1,0 +1,1 @@
+"""The problem, its plans and their scores. Everything else builds on this."""

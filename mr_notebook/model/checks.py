@@ -1,0 +1,78 @@
+"""Checks on single values, shared by every way in."""
+
+import math
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.model.errors import InputError, listed, shown
+
+# Quotients and sums of numbers within this range neither overflow nor vanish.
+LARGEST = 1e100
+SMALLEST = 1e-100
+
+
+def number(value: Any, what: str, *, least: float = 0.0, most: float = LARGEST) -> float:
+    """``value`` as a float within the limits."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+        raise InputError(f"{what} is {shown(value)}; give a number.")
+    if value < least:
+        raise InputError(f"{what} is {shown(value)}; give {least:g} or more.")
+    if not value <= most:
+        raise InputError(f"{what} is {shown(value)}; give {most:g} or less.")
+    return float(value)
+
+
+def speed(value: Any, what: str) -> float:
+    """A speed: 0, or large enough to divide by."""
+    checked = number(value, what)
+    if 0 < checked < SMALLEST:
+        raise InputError(f"{what} is {shown(value)}; give 0 to stay put, or at least {SMALLEST:g}.")
+    return checked
+
+
+def seconds(value: Any, what: str) -> float:
+    """A length of time, where infinity means no limit."""
+    return number(value, what, most=math.inf)
+
+
+def whole(value: Any, what: str, *, least: int = 0) -> int:
+    """``value`` as an integer of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} is {shown(value)}; give a whole number, {least} or more.")
+    return int(value)
+
+
+def flag(value: Any, what: str) -> bool:
+    """``value`` as a truth value; text such as "no" would otherwise count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} is {shown(value)}; give true or false.")
+    return bool(value)
+
+
+def label(value: Any, what: str) -> str:
+    """An id. Whole numbers are accepted and become text."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < LARGEST:
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} is {shown(value)}; give some text or a whole number.")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{what} is {shown(value)}, which holds half a character; retype it.")
+    return str(value)
+
+
+def choice(value: Any, what: str, options: Iterable[str]) -> str:
+    """``value``, which must be one of ``options``."""
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{what} is {shown(value)}; choose from {listed(options, 20)}.")
+    return value
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A "Did you mean" sentence for a mistyped name, or nothing."""
+    close = get_close_matches(name[:100], list(known)[:5000], n=1)
+    return f" Did you mean {shown(close[0])}?" if close else ""

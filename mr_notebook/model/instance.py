@@ -1,0 +1,260 @@
+"""The instance: who starts where, how fast they move, and where they may meet."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from html import escape
+from os import PathLike
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.model import checks, limits, shorthand
+from mr_notebook.model.arrays import Floats, frozen
+from mr_notebook.model.errors import InputError, listed, shown
+from mr_notebook.model.networks import Globe, Network, Plane, Table
+from mr_notebook.model.parties import Client, Place, Repairman
+from mr_notebook.model.tables import Tables, build_tables
+from mr_notebook.model.units import METRES, Units
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """An immutable Movement Repairmen instance. Every way of making one is checked here.
+
+    Parameters
+    ----------
+    places, repairmen, clients : sequences of `Place`, `Repairman` and `Client`
+    meeting_places : the ids of the only places where handovers may happen; None allows any
+    distances : a square table in the order of ``places``; None measures between their coordinates
+    client_distances : the same for the clients, where they use another network
+    stop_time : the least time that a repairman stays at a stop
+    count_return : whether each repairman's return to the start counts as one more latency
+    units : what the numbers measure; None means time = distance / speed
+    notes : what a reader chose, or whom the data credits
+    """
+
+    places: tuple[Place, ...]
+    repairmen: tuple[Repairman, ...]
+    clients: tuple[Client, ...]
+    _: KW_ONLY
+    meeting_places: tuple[str, ...] | None = None
+    distances: Network | None = None
+    client_distances: Network | None = None
+    stop_time: float = 0.0
+    count_return: bool = False
+    units: Units | None = None
+    name: str = ""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        self._set("places", _checked_items(self.places, Place, "places", limits.MAX_PLACES))
+        self._set("repairmen", _checked_items(self.repairmen, Repairman, "repairmen", limits.MAX_REPAIRMEN))
+        self._set("clients", _checked_items(self.clients, Client, "clients", limits.MAX_CLIENTS))
+        self._set("stop_time", checks.number(self.stop_time, "stop_time"))
+        self._set("count_return", checks.flag(self.count_return, "count_return"))
+        self._set("name", "" if self.name in ("", None) else checks.label(self.name, "The instance's name"))
+        self._set("notes", tuple(self.notes))
+        if not isinstance(self.units, Units | None):
+            raise InputError(f"units is {shown(self.units)}; give mr.Units(...) or None.")
+        if not self.repairmen:
+            raise InputError("There is no repairman; add at least one.")
+        self._check_places()
+        self._check_networks()
+        if (stranded := np.isinf(self.tables.earliest_service)).any():
+            who = listed(self.clients[client].id for client in np.flatnonzero(stranded))
+            raise InputError(
+                f"No repairman can reach client {who}: there is no allowed place that both can get to"
+                f"{' and that the repairman can return from' if self.count_return else ''}. "
+                "Give the client a speed above 0, add a meeting place, or connect the places."
+            )
+
+    @classmethod
+    def from_points(cls, points: Any, *, repairmen: Any, clients: Any = None, **settings: Any) -> "Instance":
+        """Build an instance on points in the plane.
+
+        Parameters
+        ----------
+        points : ``{id: (x, y)}``, a list of ``(x, y)`` with ids "0", "1", …, or a list of `Place`
+        repairmen, clients : lists of starting places, dicts of fields, or `Repairman` and `Client`.
+            Without ``clients``, one stands at every place where no repairman starts.
+        **settings : ``repairman_speed`` (1) and ``client_speed`` (0) for those that give none, and
+            the keywords of `Instance`
+        """
+        return cls.from_places(shorthand.places(points), repairmen=repairmen, clients=clients, **settings)
+
+    @classmethod
+    def from_matrix(
+        cls, distances: Any, *, repairmen: Any, clients: Any = None, places: Any = None, **settings: Any
+    ) -> "Instance":
+        """Build an instance on a distance table whose rows are origins; None is no way.
+
+        ``places`` gives the ids, or points to draw as in `from_points`. It defaults to a DataFrame's
+        labels, or else to "0", "1", …. The other arguments are those of `from_points`.
+        """
+        named, distances = shorthand.table_places(distances, places)
+        return cls.from_places(named, repairmen=repairmen, clients=clients, distances=distances, **settings)
+
+    @classmethod
+    def from_places(
+        cls,
+        places: Iterable[Place],
+        *,
+        repairmen: Any,
+        clients: Any = None,
+        repairman_speed: float = 1.0,
+        client_speed: float = 0.0,
+        **settings: Any,
+    ) -> "Instance":
+        """Build an instance on a list of `Place`, with the shorthand of `from_points` for people."""
+        places = tuple(places)
+        vans = shorthand.travellers(repairmen, Repairman, repairman_speed)
+        if clients is None:
+            depots = {van.start for van in vans}
+            clients = [{"id": place.id, "start": place.id} for place in places if place.id not in depots]
+        return cls(places, vans, shorthand.travellers(clients, Client, client_speed), **settings)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A checked copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance as ``mr-instance/1`` JSON, whole or not at all."""
+        from mr_notebook.io.json_files import save_instance
+
+        save_instance(self, path)
+
+    @cached_property
+    def tables(self) -> Tables:
+        """The arrays that the solvers read."""
+        return build_tables(self)
+
+    @cached_property
+    def place_index(self) -> Mapping[str, int]:
+        """The position of each place, by id."""
+        return MappingProxyType({place.id: position for position, place in enumerate(self.places)})
+
+    @cached_property
+    def geographic(self) -> bool:
+        """Whether the coordinates are longitudes and latitudes."""
+        return all(p.lat is not None for p in self.places) and any(p.x is None for p in self.places)
+
+    @cached_property
+    def coordinates(self) -> Floats | None:
+        """A row of (x, y) or (lon, lat) for each place; None unless all have one."""
+        if self.geographic:
+            return frozen([(place.lon, place.lat) for place in self.places], float)
+        if all(place.x is not None for place in self.places):
+            return frozen([(place.x, place.y) for place in self.places], float)
+        return None
+
+    @cached_property
+    def network(self) -> Network:
+        """What the repairmen drive on."""
+        if self.distances is not None:
+            return self.distances
+        if self.coordinates is None:
+            planar = any(place.x is not None for place in self.places)
+            bare = [place.id for place in self.places if (place.x if planar else place.lat) is None]
+            raise InputError(
+                f"Place {listed(bare)} has no {'x and y' if planar else 'coordinates'}; "
+                "give every place x and y, or every place lat and lon, or give distances."
+            )
+        unit = self.units.distance if self.units else "km"
+        if unit not in METRES:
+            raise InputError(f"The unit of distance is {unit!r}, but coordinates give lengths; give a table.")
+        return Globe(self.coordinates, METRES[unit]) if self.geographic else Plane(self.coordinates)
+
+    @property
+    def walking_network(self) -> Network:
+        """What the clients move on."""
+        return self.network if self.client_distances is None else self.client_distances
+
+    @cached_property
+    def repairman_rates(self) -> Floats:
+        """The distance that each repairman covers in one unit of time."""
+        rate = self.units.rate() if self.units else 1.0
+        return frozen([repairman.speed * rate for repairman in self.repairmen], float)
+
+    @cached_property
+    def client_rates(self) -> Floats:
+        """The distance that each client covers in one unit of time."""
+        rate = self.units.rate(clients=self.client_distances is not None) if self.units else 1.0
+        return frozen([client.speed * rate for client in self.clients], float)
+
+    def __repr__(self) -> str:
+        return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(self._facts())}>"
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<br><small>{escape(note)}</small>" for note in self.notes)
+        return f"<p><b>{escape(self.name or 'Instance')}</b>: {escape(', '.join(self._facts()))}{notes}</p>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached tables are large and cheap to rebuild.
+        return {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+
+    def _facts(self) -> list[str]:
+        def count(number: int, one: str, many: str) -> str:
+            return f"{number:,} {one if number == 1 else many}"
+
+        moving = sum(client.speed > 0 for client in self.clients)
+        facts = [
+            count(len(self.repairmen), "repairman", "repairmen"),
+            f"{count(len(self.clients), 'client', 'clients')} ({moving:,} moving)",
+            count(len(self.places), "place", "places"),
+        ]
+        if self.meeting_places is not None:
+            facts.append(count(len(self.meeting_places), "meeting place", "meeting places"))
+        if self.stop_time:
+            facts.append(f"stop time {self.stop_time:g}")
+        if self.count_return:
+            facts.append("returns count")
+        if self.units:
+            facts.append(f"times in {self.units.time}")
+        return facts
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_places(self) -> None:
+        for kind, travellers in (("Repairman", self.repairmen), ("Client", self.clients)):
+            for traveller in travellers:
+                if traveller.start not in self.place_index:
+                    raise self._unknown(f"{kind} {shown(traveller.id)} starts at", traveller.start)
+        if self.meeting_places is not None:
+            given = shorthand.items(self.meeting_places, "meeting_places")
+            ids = tuple(dict.fromkeys(checks.label(place, "A meeting place") for place in given))
+            for place in ids:
+                if place not in self.place_index:
+                    raise self._unknown("meeting_places lists", place)
+            self._set("meeting_places", ids)
+
+    def _unknown(self, lead: str, place: str) -> InputError:
+        hint = checks.suggestion(place, self.place_index)
+        return InputError(f"{lead} {shown(place)}, which is not a place; add it to the places.{hint}")
+
+    def _check_networks(self) -> None:
+        for what in ("distances", "client_distances"):
+            given = getattr(self, what)
+            if isinstance(given, Network) and len(given) != len(self.places):
+                raise InputError(
+                    f"{what} covers {len(given)} places but there are {len(self.places)}; give one for each."
+                )
+            if not isinstance(given, Network | None):
+                ids = list(self.place_index)
+                self._set(what, Table(shorthand.aligned(given, ids, what), ids, what))
+
+
+def _checked_items(given: Any, kind: type, what: str, most: int) -> tuple[Any, ...]:
+    items = shorthand.items(given, what)
+    limits.check_count(len(items), most, what)
+    for item in items:
+        if not isinstance(item, kind):
+            raise InputError(f"{what} holds {shown(item)}; give a mr.{kind.__name__}.")
+    repeated = [name for name, times in Counter(item.id for item in items).items() if times > 1]  # type: ignore[attr-defined]
+    if repeated:
+        raise InputError(f"Among the {what}, the id {listed(repeated)} is repeated; give each its own.")
+    return items

@@ -1,0 +1,120 @@
+"""What a solve returns: the plan, how good it is, and how it was found."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from html import escape
+from os import PathLike
+from typing import Any
+
+from mr_notebook.model.certificate import Certificate
+from mr_notebook.model.instance import Instance
+from mr_notebook.model.plan import Plan
+from mr_notebook.model.run import OPTIMAL_GAP, Progress
+
+_ENDINGS = {
+    "optimal": "the plan was proved optimal",
+    "finished": "the algorithm finished",
+    "time_limit": "time ran out",
+    "iteration_limit": "the iteration cap was reached",
+    "interrupted": "it was interrupted",
+    "cancelled": "it was cancelled",
+    "callback": "the callback asked to stop",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """An immutable answer to one instance.
+
+    Attributes
+    ----------
+    value, lower_bound : the plan's score, and a score that no plan can beat
+    stopped : "optimal", "finished", "time_limit", "iteration_limit", "interrupted", "cancelled" or "callback"
+    oracle, guarantee : from the paper's method: the oracle's name, and the proved limit on
+        value / optimum, which is None unless its conditions held on this run
+    history : each improvement of the value or the bound
+    certificate : what `check` needs to compute the bound again
+    notes : sentences on anything that a reader of this result should know
+    trace : the records of the paper's stages; it is not saved to files
+    """
+
+    instance: Instance
+    plan: Plan
+    _: KW_ONLY
+    value: float
+    lower_bound: float
+    method: str
+    stopped: str
+    seconds: float = field(default=0.0, compare=False)
+    seed: int | None = None
+    oracle: str | None = None
+    guarantee: float | None = None
+    history: tuple[Progress, ...] = field(default=(), compare=False)
+    certificate: Certificate | None = None
+    notes: tuple[str, ...] = ()
+    trace: Any = field(default=None, compare=False)
+
+    @property
+    def objective(self) -> str:
+        return self.plan.objective
+
+    @property
+    def service(self) -> str:
+        return self.plan.service
+
+    @property
+    def gap(self) -> float:
+        """(value − lower_bound) / value: the most by which any plan could be better."""
+        return (self.value - self.lower_bound) / self.value if self.value > 0 else 0.0
+
+    def summary(self) -> str:
+        """The result in a few plain sentences."""
+        unit = f" {self.instance.units.time}" if self.instance.units else ""
+        measure = "Total wait" if self.objective == "sum" else "Worst wait"
+        stops = sum(len(route.stops) for route in self.plan.routes)
+        lines = [
+            f"{measure} {_figure(self.value)}{unit} with {self.service} service "
+            f"(clients: {len(self.plan.handovers):,}, stops: {stops:,})."
+        ]
+        if self.gap <= OPTIMAL_GAP:
+            lines.append("Proved optimal: no plan is better.")
+        else:
+            # Rounded up, so that "at most" stays true.
+            percent = -(-self.gap * 1e4 // 1) / 100
+            bound = _figure(self.lower_bound)
+            lines.append(f"At most {percent:g}% from the best possible: no plan beats {bound}{unit}.")
+        if self.guarantee is not None:
+            lines.append(f"The paper's analysis limits this run to {self.guarantee:.4g} times the optimum.")
+        how = f"Method {self.method}" + (f", oracle {self.oracle}" if self.oracle else "")
+        lines.append(
+            f"{how}; ended after {self.seconds:.1f} s as {_ENDINGS.get(self.stopped, self.stopped)}."
+        )
+        return "\n".join([*lines, *self.notes])
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result as ``mr-result/1`` JSON, whole or not at all."""
+        from mr_notebook.io.json_files import save_result
+
+        save_result(self, path)
+
+    def to_html(self, path: str | PathLike[str]) -> None:
+        """Write one offline page with every stage of this result."""
+        from mr_notebook.figures.report import write_report
+
+        write_report(self, path)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.objective}/{self.service} by {self.method}: value {_figure(self.value)}, "
+            f"lower bound {_figure(self.lower_bound)}, gap {self.gap:.2%}>"
+        )
+
+    def _repr_html_(self) -> str:
+        first, *rest = (escape(line) for line in self.summary().split("\n"))
+        return f"<p><b>{first}</b><br>{'<br>'.join(rest)}</p>"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if 100 <= value < 1e15 else f"{value:.5g}"
