@@ -1,0 +1,313 @@
+"""What each stage of Sum-MR leaves behind.
+
+Clients, repairmen and places are positions in the instance's lists, and a stamp is a position in
+``Stamps.times``. Only an oracle's problem and answer number their nodes as ``Metric.places`` does.
+Amounts of clients are weighted, so with unit weights they are counts. Arrays are read-only.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mr_notebook.model.arrays import Bools, Floats, Ints
+from mr_notebook.model.instance import Instance
+from mr_notebook.model.plan import Plan
+
+if TYPE_CHECKING:
+    from mr_notebook.paper.npcst import NPCST, Answer
+
+SLACK = 1 + 1e-9
+"""Limits are widened by this, so that rounding error never pushes a place out of a ball."""
+
+
+class Record:
+    """Shows itself as one line."""
+
+    def _facts(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._facts()}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Metric(Record):
+    """The symmetric metric that the paper's algorithms run on. It is never longer than the true input.
+
+    Attributes
+    ----------
+    places : the place of each node, in rising order
+    distance : [node, node]; infinity between parts that are not connected
+    depots, homes : the node where each repairman, and each client, starts
+    reach : the true time [client, node] that a client needs; infinity where it cannot be served
+    departures : how the instance differs from the paper's model; a guarantee needs this to be empty
+    """
+
+    instance: Instance
+    places: Ints
+    distance: Floats
+    depots: Ints
+    homes: Ints
+    reach: Floats
+    departures: tuple[str, ...]
+
+    def nodes(self, places: Any) -> Ints:
+        """The node of each of these places."""
+        return np.searchsorted(self.places, np.asarray(places, dtype=np.int64))
+
+    def ball(self, client: int, time: float) -> Ints:
+        """The places where a client could be served by this time."""
+        return self.places[self.reach[client] <= time * SLACK]
+
+    def range(self, repairman: int, time: float) -> Ints:
+        """The places that a repairman could get to by this time."""
+        budget = self.instance.tables.speed[repairman] * time * SLACK
+        return self.places[self.distance[self.depots[repairman]] <= budget]
+
+    def _facts(self) -> str:
+        return f"{len(self.places)} nodes; {', '.join(self.departures) or 'no departures'}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Column(Record):
+    """A walk from a repairman's start, for one stamp, and the clients whose stretched ball it touches."""
+
+    repairman: int
+    stamp: int
+    walk: tuple[int, ...]
+    length: float
+    covers: tuple[int, ...]
+
+    def _facts(self) -> str:
+        return (
+            f"repairman {self.repairman}, stamp {self.stamp}, {len(self.walk)} places, "
+            f"length {self.length:.5g}, covers {len(self.covers)}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stamps(Record):
+    """The doubling times at which the LP looks at the world.
+
+    Attributes
+    ----------
+    times : the stamps; the only one is 0 if every client can be served at once
+    earliest : for each client, the soonest that it could be served if it were alone
+    costs : the latency [client, stamp] that the LP charges, before the client's weight
+    fallback : a walk for each repairman; together they serve everyone by the last stamp
+    """
+
+    metric: Metric
+    times: Floats
+    earliest: Floats
+    costs: Floats
+    fallback: tuple[Column, ...]
+
+    def ball(self, client: int, stamp: int, *, stretch: float = 1.0) -> Ints:
+        """The places where a client could be served by a stamp."""
+        return self.metric.ball(client, stretch * self.times[stamp])
+
+    def radii(self, stamp: int) -> Floats:
+        """The radius of each client's ball at a stamp."""
+        return self.metric.instance.client_rates * self.times[stamp]
+
+    def budgets(self, stamp: int) -> Floats:
+        """How far each repairman gets by a stamp."""
+        return self.metric.instance.repairman_rates * self.times[stamp]
+
+    def _facts(self) -> str:
+        return f"{len(self.times)} from {self.times[0]:.5g} to {self.times[-1]:.5g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OracleCall(Record):
+    """One pricing question: is there a walk whose clients' prices add up to more than ``threshold``?
+
+    Attributes
+    ----------
+    problem : the root, budget, radii and profits θ[:, stamp] that the oracle was given
+    answer : its tree, with its own steps
+    column : that tree as a walk
+    profit, threshold : the prices that the walk collects, and β[repairman, stamp]
+    added : whether the column joined the LP
+    """
+
+    repairman: int
+    stamp: int
+    problem: "NPCST"
+    answer: "Answer"
+    column: Column
+    profit: float
+    threshold: float
+    added: bool
+
+    def _facts(self) -> str:
+        return (
+            f"repairman {self.repairman}, stamp {self.stamp}, profit {self.profit:.5g} "
+            f"against {self.threshold:.5g}, {'added' if self.added else 'not added'}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Iteration(Record):
+    """One solve of PLP(μ, ω) over the columns so far, and the pricing that followed it.
+
+    Attributes
+    ----------
+    mu, omega : how much walks and balls are stretched, and how many walks a repairman has a stamp
+    value : of this LP; it only falls, and is not itself a bound
+    lower_bound : the best valid bound so far
+    columns, x : every column in this LP, and how much of each is used
+    y : the share [client, stamp] of a client that is served at a stamp
+    client_prices : λ [client], what serving the client costs the LP
+    cover_prices : θ [client, stamp], what a walk earns by touching the client's ball
+    walk_prices : β [repairman, stamp], what a walk must earn to be worth adding
+    calls : the oracle calls; none is made where the prices within range cannot beat β
+    added : the columns that join the next LP
+    ending : None while more follow; then "converged" (the oracle's guarantee shows that no column is
+        missing), "exhausted" (a heuristic found none), "stalled", or why the run was stopped
+    """
+
+    stamps: Stamps
+    number: int
+    mu: float
+    omega: float
+    value: float
+    lower_bound: float
+    columns: tuple[Column, ...]
+    x: Floats
+    y: Floats
+    client_prices: Floats
+    cover_prices: Floats
+    walk_prices: Floats
+    calls: tuple[OracleCall, ...] = ()
+    added: tuple[Column, ...] = ()
+    ending: str | None = None
+
+    @property
+    def coverage(self) -> Floats:
+        """The share [client, stamp] of a client that is served by a stamp."""
+        return np.minimum(self.y.cumsum(axis=1), 1.0)
+
+    def used(self, stamp: int | None = None) -> list[tuple[Column, float]]:
+        """The columns with x above 0, of one stamp or of all, each with its x."""
+        pairs = [(self.columns[at], float(self.x[at])) for at in np.flatnonzero(self.x > 0)]
+        return [pair for pair in pairs if stamp in (None, pair[0].stamp)]
+
+    def call(self, repairman: int, stamp: int) -> OracleCall | None:
+        """The oracle call for a repairman and a stamp, if one was needed."""
+        return next((call for call in self.calls if (call.repairman, call.stamp) == (repairman, stamp)), None)
+
+    def _facts(self) -> str:
+        return (
+            f"number {self.number}, LP value {self.value:.6g}, lower bound {self.lower_bound:.6g}, "
+            f"{len(self.columns)} columns, {len(self.added)} added"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Choice(Record):
+    """One repairman's turn in a round.
+
+    Attributes
+    ----------
+    candidates, probabilities : the LP's walks and x/ω; what is left of 1 is the chance of staying put
+    gains : how much of the clients still waiting at his turn each candidate would serve
+    pick : the candidate taken, or None for staying put
+    served : each newly served client, with the place where it is met
+    """
+
+    repairman: int
+    candidates: tuple[Column, ...]
+    probabilities: tuple[float, ...]
+    gains: tuple[float, ...]
+    pick: Column | None
+    served: tuple[tuple[int, int], ...]
+
+    def _facts(self) -> str:
+        did = "stays put" if self.pick is None else f"serves {len(self.served)}"
+        return f"repairman {self.repairman} has {len(self.candidates)} walks and {did}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Round(Record):
+    """One Append-path round. A derandomised one always has ``gain >= promised``.
+
+    Attributes
+    ----------
+    number : its position among its stamp's rounds; the last stamp has one, on the fallback walks
+    start, end : its slot in the paper's timetable
+    choices : one for each repairman
+    waiting : which clients were unserved before it
+    coverage_before, coverage_after : each client's LP share served by this stamp; 0 once really served
+    gain : G, the amount of clients newly served
+    owed : F, the amount in ``coverage_before``
+    promised : F / (ω + 1), which is at least the paper's F / 2ω
+    """
+
+    stamp: int
+    number: int
+    start: float
+    end: float
+    choices: tuple[Choice, ...]
+    waiting: Bools
+    coverage_before: Floats
+    coverage_after: Floats
+    gain: float
+    owed: float
+    promised: float
+
+    @property
+    def served(self) -> tuple[int, ...]:
+        """The clients newly served."""
+        return tuple(sorted(client for choice in self.choices for client, _ in choice.served))
+
+    @property
+    def kept_promise(self) -> bool:
+        """Whether the round met its inequality, up to the LP solver's tolerance."""
+        return self.gain >= self.promised * (1 - 1e-6)
+
+    def _facts(self) -> str:
+        return (
+            f"stamp {self.stamp}, number {self.number}, served {self.gain:.5g}, promised {self.promised:.5g}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Timetable(Record):
+    """The schedule that the proof reasons about, idle trips and waiting included.
+
+    It is timed on the paper's metric, so `evaluate` accepts ``plan`` when that has no departures.
+    ``limit`` is what the proof allows ``value`` to be.
+    """
+
+    plan: Plan
+    value: float
+    limit: float
+
+    def _facts(self) -> str:
+        return f"value {self.value:.6g}, proved limit {self.limit:.6g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SumTrace(Record):
+    """Every stage of one run of Sum-MR. ``seconds`` pairs each stage's name with its time."""
+
+    stamps: Stamps
+    iterations: tuple[Iteration, ...]
+    rounds: tuple[Round, ...]
+    randomised: bool
+    rounds_per_stamp: int
+    timetable: Timetable
+    plan: Plan
+    seconds: tuple[tuple[str, float], ...]
+
+    @property
+    def metric(self) -> Metric:
+        return self.stamps.metric
+
+    def _facts(self) -> str:
+        return (
+            f"{len(self.stamps.times)} stamps, {len(self.iterations)} iterations, {len(self.rounds)} rounds"
+        )
