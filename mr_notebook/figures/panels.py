@@ -1,0 +1,144 @@
+"""Panels: one chart each, as Plotly's plain dicts, which are far quicker to build than its objects."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from mr_notebook.figures.style import FAINT, FONT, GROUND, INK, MUTED
+
+Trace = dict[str, Any]
+
+TEMPLATE: dict[str, Any] = {
+    "layout": {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "paper_bgcolor": GROUND,
+        "plot_bgcolor": GROUND,
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": GROUND, "bordercolor": MUTED, "font": {"color": INK}, "align": "left"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 11}},
+        **{
+            name: {
+                "gridcolor": FAINT,
+                "linecolor": MUTED,
+                "zeroline": False,
+                "automargin": True,
+                "tickfont": {"size": 11, "color": MUTED},
+                "title": {"standoff": 6, "font": {"size": 11, "color": MUTED}},
+            }
+            for name in ("xaxis", "yaxis")
+        },
+    }
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One chart. ``title`` is plain text of ours; a panel that ``is_map`` is drawn over the backdrop."""
+
+    name: str
+    title: str
+    data: list[Trace]
+    layout: dict[str, Any] = field(default_factory=dict)
+    is_map: bool = False
+
+
+def chart(
+    name: str, title: str, data: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any
+) -> Panel:
+    """A panel with two labelled axes."""
+    return Panel(name, title, data, {"xaxis": x, "yaxis": y, **layout})
+
+
+def axis(title: str, **settings: Any) -> dict[str, Any]:
+    """An axis with its label."""
+    return {"title": {"text": title}, **settings}
+
+
+def scatter(x: Any, y: Any, mode: str, name: str = "", hover: Any = None, **settings: Any) -> Trace:
+    """A scatter trace. It is in the legend if named, and answers the pointer if given escaped ``hover``."""
+    trace = {"type": "scatter", "x": x, "y": y, "mode": mode, "name": name, "showlegend": bool(name)}
+    hovering = {"hoverinfo": "skip"} if hover is None else {"hoverinfo": "text", "hovertext": hover}
+    return {**trace, **hovering, **settings}
+
+
+def bars(x: Any, y: Any, fill: Any, name: str = "", *, hover: Any, **settings: Any) -> Trace:
+    """A bar trace, with the conventions of `scatter`."""
+    trace = {"type": "bar", "x": x, "y": y, "name": name, "showlegend": bool(name), "marker": {"color": fill}}
+    return {**trace, "hoverinfo": "text", "hovertext": hover, **settings}
+
+
+def lines(pieces: Iterable[Any], stroke: str, width: float = 2, name: str = "", **settings: Any) -> Trace:
+    """Any number of polylines, each an array of (x, y) rows, as one trace."""
+    gap = np.full((1, 2), np.nan)
+    points = np.concatenate([gap[:0], *(part for piece in pieces for part in (piece, gap))])[:-1]
+    line = {"color": stroke, "width": width, "dash": settings.pop("dash", "solid")}
+    return scatter(points[:, 0], points[:, 1], "lines", name, line=line, **settings)
+
+
+def cursor(x: float) -> dict[str, Any]:
+    """The upright line that marks the present step or time on a chart."""
+    line = {"color": INK, "width": 1, "dash": "dot"}
+    return {
+        "type": "line",
+        "name": "now",
+        "x0": x,
+        "x1": x,
+        "yref": "y domain",
+        "y0": 0,
+        "y1": 1,
+        "line": line,
+    }
+
+
+def compose(panels: Sequence[Panel]) -> go.Figure:
+    """One plain figure: the first panel on the left, and the others stacked on its right."""
+    data: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": [], "shapes": [], "images": []}
+    height = max(520, 250 * (len(panels) - 1))
+    for position, panel in enumerate(panels):
+        suffix = str(position + 1) if position else ""
+        across, up = _cell(position, len(panels), height)
+        for trace in panel.data:
+            data.append({**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"})
+        for name, other, domain in (("x", "y", across), ("y", "x", up)):
+            settings = {**panel.layout.get(f"{name}axis", {}), "domain": domain, "anchor": other + suffix}
+            if "scaleanchor" in settings:
+                settings["scaleanchor"] = other + suffix
+            layout[f"{name}axis{suffix}"] = settings
+        for kind in ("annotations", "shapes", "images"):
+            layout[kind] += [_rebound(item, suffix) for item in panel.layout.get(kind, ())]
+        layout[f"legend{suffix}"] = {**TEMPLATE["layout"]["legend"], "x": across[0], "y": up[1]}
+        title = {"text": f"<b>{panel.title}</b>", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
+        place = {
+            "xref": "paper",
+            "yref": "paper",
+            "x": across[0],
+            "y": up[1],
+            "yshift": 44 if panel.is_map else 26,
+        }
+        layout["annotations"].append({**title, **place})
+    margin = {"l": 20, "r": 20, "t": 70, "b": 40}
+    return go.Figure(
+        data, {**layout, "template": TEMPLATE, "height": height, "margin": margin, "barmode": "overlay"}
+    )
+
+
+def _cell(position: int, total: int, height: int) -> tuple[list[float], list[float]]:
+    if position == 0:
+        return [0, 1 if total == 1 else 0.52], [0, 1]
+    gap = 105 / (height - 110)
+    size = (1 - gap * (total - 2)) / (total - 1)
+    top = 1 - (position - 1) * (size + gap)
+    return [0.62, 1], [max(0.0, top - size), top]
+
+
+def _rebound(item: dict[str, Any], suffix: str) -> dict[str, Any]:
+    """A shape, note or image, tied to the axes of its panel."""
+    references = {
+        f"{name}ref": item.get(f"{name}ref", name).replace("paper", f"{name} domain") for name in "xy"
+    }
+    arrows = {key: item[key] for key in ("axref", "ayref") if item.get(key, "pixel") != "pixel"}
+    return {**item, **{key: to[0] + suffix + to[1:] for key, to in {**references, **arrows}.items()}}

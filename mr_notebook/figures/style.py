@@ -1,0 +1,74 @@
+"""Colours, safe text and numbers, shared by every figure.
+
+Draw with these colours only: the viewer swaps each key of `DARK` for its value under a dark theme.
+"""
+
+import html
+import math
+
+INK = "#27303f"
+MUTED = "#7c8594"
+FAINT = "#dfe3ea"
+GROUND = "#fffffe"
+"""The page's own colour, for hollow markers and halos."""
+ACCENT = "#6b4bc8"
+"""For prices, profits and bounds, which belong to no repairman."""
+
+# Okabe and Ito's colour-blind-safe set, then three of Paul Tol's.
+REPAIRMEN = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#999933",
+    "#882255",
+    "#44aa99",
+)
+
+DARK = {
+    INK: "#e4e8ef",
+    MUTED: "#98a1b0",
+    FAINT: "#363c47",
+    GROUND: "#16181d",
+    ACCENT: "#a98ff5",
+    "#0072b2": "#3d9be0",
+    "#d55e00": "#f07a24",
+    "#882255": "#c9508d",
+}
+PRICE_SCALE = [[0, "rgba(134,104,222,0.08)"], [1, "rgba(122,86,224,1)"]]
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+
+
+def colour(repairman: int) -> str:
+    """The colour of the repairman at this position, the same in every figure."""
+    return REPAIRMEN[repairman % len(REPAIRMEN)]
+
+
+def translucent(hex_colour: str, opacity: float) -> str:
+    """A see-through version of a ``#rrggbb`` colour."""
+    red, green, blue = bytes.fromhex(hex_colour[1:])
+    return f"rgba({red},{green},{blue},{opacity:.3g})"
+
+
+def escape(text: object) -> str:
+    """A user's text, made safe for Plotly, which reads tags, templates and TeX in its labels."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def label(name: str, most: int = 18) -> str:
+    """A user's name, escaped and short enough for an axis or a legend."""
+    return escape(name if len(name) <= most else name[: most - 1] + "…")
+
+
+def number(value: float) -> str:
+    """A number as one would say it in class: about three figures, and no exponent unless extreme."""
+    if math.isinf(value):
+        return "∞"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value + 0.0:.{4 if value >= 100 else 3}g}"
+
+
+def count(amount: int, one: str, many: str = "") -> str:
+    """Such as "1 client" or "3 clients"."""
+    return f"{amount:,} {one if amount == 1 else many or one + 's'}"
