@@ -1,0 +1,1 @@
+"""The search for clients who stay put: only the order of the stops is open."""

@@ -1,0 +1,127 @@
+"""How a lane of the search spends its budget: short annealing runs that feed a small population."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+import os
+
+P = lambda k, d: float(os.environ.get(k, d))
+POPULATION = int(P("POP", 10))
+LEAST_EPISODES = P("EPISODES", 60)
+"""An episode is cut short if the budget would not allow this many."""
+ALIKE = P("ALIKE", 0.1)
+SLICE_SECONDS = 0.02
+
+
+class Engine(Protocol):
+    """One thread's annealer. Heats are relative to the value, so one setting serves every instance."""
+
+    hot: float
+    warm: float
+    cold: float
+    episode: int
+    evaluated: int
+
+    @property
+    def best_value(self) -> float: ...
+    def best(self) -> Any: ...
+    def build(self) -> None: ...
+    def load(self, solution: Any, /) -> None: ...
+    def cross(self, one: Any, other: Any) -> None: ...
+    def anneal(self, iterations: int, first_heat: float, last_heat: float) -> None: ...
+
+
+class Pool:
+    """Good solutions that differ from each other, shared by the lanes that may depend on timing."""
+
+    def __init__(self, difference: Callable[[Any, Any], float]) -> None:
+        self.difference = difference
+        self.members: list[tuple[float, Any]] = []
+        self.best: tuple[float, Any] = (np.inf, None)
+        self.gifts: list[Any] = []
+        self.founders = self.stale = self.restarts = 0
+        self.lock = threading.Lock()
+
+    def note(self, engine: Engine) -> None:
+        with self.lock:
+            if engine.best_value < self.best[0]:
+                self.best = engine.best_value, engine.best()
+
+    def add(self, value: float, solution: Any, spent: float) -> None:
+        """Admit a solution unless a better one is too like it. Likeness matters less as time runs out."""
+        with self.lock:
+            leading = not self.members or value < self.members[0][0] * (1 - 1e-7)
+            self.stale = 0 if leading else self.stale + 1
+            radius = ALIKE * (1 - spent)
+            alike = [self.difference(solution, member) <= radius for _, member in self.members]
+            if not any(near and rival <= value for near, (rival, _) in zip(alike, self.members, strict=True)):
+                rest = [member for near, member in zip(alike, self.members, strict=True) if not near]
+                self.members = sorted([*rest, (value, solution)], key=lambda member: member[0])[:POPULATION]
+            if self.stale > P("STALE", 8) * POPULATION and spent < 0.8:
+                self.members, self.founders, self.stale = [], 0, 0
+                self.restarts += 1
+
+
+class Lane:
+    """Runs episodes until ``spent``, given the iterations done, says that the whole budget is gone."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        pool: Pool,
+        rng: np.random.Generator,
+        spent: Callable[[int], float],
+        *,
+        fixed_slice: int | None = None,
+    ) -> None:
+        self.engine, self.pool, self.rng, self.done = engine, pool, rng, 0
+        self._spent, self._fixed, self._slice = spent, fixed_slice is not None, fixed_slice or 1
+
+    def run(self) -> None:
+        while True:
+            self._episode(*self._start())
+            if self._spent(self.done) >= 1:
+                return
+
+    def _start(self) -> tuple[float, float]:
+        """Load the engine, and choose the first heat and the share of a full episode."""
+        engine, pool, rng = self.engine, self.pool, self.rng
+        with pool.lock:
+            gift = pool.gifts.pop() if pool.gifts else None
+            members, pool.founders = pool.members, pool.founders + 1
+        spent = self._spent(self.done)
+        if gift is not None:
+            engine.load(gift)
+        elif spent > 0.97 and pool.best[1] is not None:
+            engine.load(pool.best[1])
+        elif len(members) < 2 or (pool.founders <= POPULATION and spent < 0.5):
+            engine.build()
+            return engine.hot, 1.0
+        else:
+            # Late in the run, only the best are worth breeding from.
+            among = max(2, round(len(members) * min(1.0, 2 * (1 - spent))))
+            one, other = rng.choice(among, 2, replace=False)
+            engine.cross(members[one][1], members[other][1])
+        return engine.warm * 2 ** rng.uniform(-1, 1), P("CHILD", 0.5)
+
+    def _episode(self, heat: float, share: float) -> None:
+        engine, began, first, cooled = self.engine, self._spent(self.done), self.done, 0.0
+        length = max(1, int(engine.episode * share * min(2**self.pool.restarts, 16)))
+        allowance = max(min(share / LEAST_EPISODES, 1 - began), 1e-9)
+        self.pool.note(engine)
+        while cooled < 1 and self._spent(self.done) < 1:
+            iterations = min(self._slice, max(1, length // 8), first + length - self.done)
+            heats = (heat * (engine.cold / heat) ** part for part in (cooled, cooled + iterations / length))
+            clock = time.perf_counter()
+            engine.anneal(iterations, *heats)
+            if not self._fixed:
+                rate = iterations / max(time.perf_counter() - clock, 1e-6)
+                self._slice = max(1, min(4 * self._slice, int(rate * SLICE_SECONDS), 1 << 20))
+            self.done += iterations
+            cooled = max((self.done - first) / length, (self._spent(self.done) - began) / allowance)
+            self.pool.note(engine)
+        self.pool.add(engine.best_value, engine.best(), min(1.0, self._spent(self.done)))
