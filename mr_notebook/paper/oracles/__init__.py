@@ -1,0 +1,1 @@
+"""The oracles and their parts. `mr_notebook.paper.npcst` is the way in."""

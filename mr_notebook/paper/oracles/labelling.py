@@ -1,0 +1,125 @@
+"""Dynamic programming over partial walks or trees, one node longer at each level.
+
+A label that cannot beat the best profit is dropped. If a level is still too wide, only its most
+promising labels go on, and what the others might have earned is kept as the upper bound.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mr_notebook.model.arrays import Bools, Floats, Ints
+from mr_notebook.paper.oracles.core import Core
+from mr_notebook.paper.oracles.protocol import Request, Walk
+
+_CHUNK_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best nodes found above the floor, if any. ``cut_short`` says that better ones may exist."""
+
+    nodes: Walk | None
+    upper_bound: float
+    cut_short: bool
+    labels: int
+
+
+class _Level(NamedTuple):
+    """Each label's nodes in order of joining, its length, and the clients it has yet to hit."""
+
+    nodes: Ints
+    length: Floats
+    missing: Bools
+
+
+def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool) -> Outcome:
+    """Look for a profit above ``floor``. At a level wider than ``cells``, narrow it (``beam``) or stop."""
+    width = max(8, cells // (len(core.nodes) + len(core.profits)))
+    ball_gaps = np.column_stack([core.distances[:, ball > 0].min(axis=1) for ball in core.covers.T])
+    level = _Level(np.zeros((1, 1), np.int64), np.zeros(1), np.ones((1, len(core.profits)), bool))
+    best, lost, labels = None, -np.inf, 0
+    while len(level.length):
+        labels += len(level.length)
+        profit = ~level.missing @ core.profits
+        if profit.max() > floor:
+            floor, best = float(profit.max()), tuple(level.nodes[profit.argmax()].tolist())
+        hope = profit + _prospects(core, level, ball_gaps)
+        alive = np.flatnonzero(hope > floor * (1 + 1e-12))
+        if len(alive) and (request.seconds_left <= 0 or (len(alive) > width and not beam)):
+            lost = max(lost, hope.max())
+            break
+        if len(alive) > width:
+            # Price length at the rate that the best answer earns.
+            merit = profit[alive] - level.length[alive] * (floor / max(core.budget, 1e-200))
+            alive = alive[np.argsort(-merit, kind="stable")]
+            lost, alive = max(lost, hope[alive[width:]].max()), alive[:width]
+        if not len(alive):
+            break
+        level = _grown(core, _Level(*(column[alive] for column in level)))
+    return Outcome(best, float(max(floor, lost)), bool(lost > floor), labels)
+
+
+def _nearest(core: Core, nodes: Ints, table: Floats) -> Floats:
+    """The rows of ``table`` from where a label can grow: a walk's end, or anywhere on a tree."""
+    nearest = table[nodes[:, -1]]
+    for column in nodes.T[:-1] if core.tree else ():
+        np.minimum(nearest, table[column], out=nearest)
+    return nearest
+
+
+def _chunks(core: Core, count: int) -> list[slice]:
+    step = max(1, _CHUNK_CELLS // (len(core.nodes) + len(core.profits)))
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def _prospects(core: Core, level: _Level, ball_gaps: Floats) -> Floats:
+    """The profit of the clients that each label could still hit, taken one at a time."""
+    prospects = np.empty(len(level.length))
+    for part in _chunks(core, len(prospects)):
+        close = _nearest(core, level.nodes[part], ball_gaps) <= (core.budget - level.length[part])[:, None]
+        prospects[part] = (close & level.missing[part]) @ core.profits
+    return prospects
+
+
+def _grown(core: Core, level: _Level) -> _Level:
+    """Every label one node longer, keeping only the shortest of those with the same future."""
+    covers = core.covers > 0
+    found = []
+    for part in _chunks(core, len(level.length)):
+        nodes, missing = level.nodes[part], level.missing[part]
+        length = _nearest(core, nodes, core.distances) + level.length[part, None]
+        usable = length <= core.budget
+        if core.tree:
+            np.put_along_axis(usable, nodes, False, axis=1)
+        else:
+            usable &= missing @ core.covers.T > 0
+        parent, node = np.nonzero(usable)
+        if core.tree:
+            members = np.zeros(usable.shape, bool)
+            np.put_along_axis(members, nodes, True, axis=1)
+            key = _packed(members)[parent] | _packed(np.eye(len(covers), dtype=bool))[node]
+        else:
+            key = np.column_stack([_packed(missing)[parent] & ~_packed(covers)[node], node.astype(np.uint64)])
+        found.append(_shortest(key, length[parent, node], parent + part.start, node))
+    _, length, parent, node = (
+        found[0] if len(found) == 1 else _shortest(*map(np.concatenate, zip(*found, strict=True)))
+    )
+    return _Level(np.column_stack([level.nodes[parent], node]), length, level.missing[parent] & ~covers[node])
+
+
+def _packed(bits: Bools) -> np.ndarray:
+    padded = np.zeros((len(bits), -(-bits.shape[1] // 64) * 64), bool)
+    padded[:, : bits.shape[1]] = bits
+    return np.packbits(padded, axis=1).view(np.uint64)
+
+
+def _shortest(key: np.ndarray, length: Floats, parent: Ints, node: Ints) -> tuple[np.ndarray, ...]:
+    """For each different row of ``key``, the entry of least length."""
+    order = np.lexsort((length, *key.T))
+    ordered = key[order]
+    first = np.ones(len(order), bool)
+    first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    kept = order[first]
+    return key[kept], length[kept], parent[kept], node[kept]
