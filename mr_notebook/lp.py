@@ -3,6 +3,7 @@
 import ctypes
 import math
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
@@ -120,21 +121,31 @@ def _merged(entries: Iterable[tuple[int, float]]) -> dict[int, float]:
 
 
 class _Muffler:
-    """Sends CBC's printing to the null device while any thread is inside the solver."""
+    """Sends CBC's printing to the null device while any thread is inside the solver.
 
-    def __init__(self) -> None:
+    Where the C library allows it, only its ``stdout`` stream is swapped, which Python does not use, so other
+    threads can go on printing. Elsewhere the file descriptor is, and their output is lost meanwhile.
+    """
+
+    def __init__(self, *, swap_stream: bool = True) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._saved = -1
+        self._saved: int | None = None
         self._libc = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
+        self._stream = None
+        # Only glibc and macOS are known to keep the pointer in writable memory.
+        if swap_stream and (sys.platform == "darwin" or hasattr(self._libc, "gnu_get_libc_version")):
+            self._libc.fopen.restype = ctypes.c_void_p
+            # Never closed: CBC's message handlers keep the pointer that they saw when they were made.
+            self._null = self._libc.fopen(os.devnull.encode(), b"w")
+            name = "__stdoutp" if sys.platform == "darwin" else "stdout"
+            self._stream = ctypes.c_void_p.in_dll(self._libc, name) if self._null else None
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if self._users == 0:
-                self._saved = os.dup(1)
-                with open(os.devnull, "wb") as null:
-                    os.dup2(null.fileno(), 1)
+                self._divert()
             self._users += 1
         try:
             yield
@@ -142,9 +153,24 @@ class _Muffler:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
-                    self._libc.fflush(None)
-                    os.dup2(self._saved, 1)
-                    os.close(self._saved)
+                    self._restore()
+
+    def _divert(self) -> None:
+        if self._stream is not None:
+            self._saved, self._stream.value = self._stream.value, self._null
+            return
+        self._libc.fflush(None)
+        self._saved = os.dup(1)
+        with open(os.devnull, "wb") as null:
+            os.dup2(null.fileno(), 1)
+
+    def _restore(self) -> None:
+        if self._stream is not None:
+            self._stream.value = self._saved
+        elif self._saved is not None:
+            self._libc.fflush(None)
+            os.dup2(self._saved, 1)
+            os.close(self._saved)
 
 
 _quiet = _Muffler()
