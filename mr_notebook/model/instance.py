@@ -117,15 +117,58 @@ class Instance:
             clients = [{"id": place.id, "start": place.id} for place in places if place.id not in depots]
         return cls(places, vans, shorthand.travellers(clients, Client, client_speed), **settings)
 
+    @classmethod
+    def from_tables(
+        cls, clients: Any, repairmen: Any = None, meeting_places: Any = None, **settings: Any
+    ) -> "Instance":
+        """Build an instance from DataFrames, GeoDataFrames, or CSV, TSV and Excel files.
+
+        Columns are recognised by their usual names, and ``instance.notes`` says what was chosen.
+
+        Parameters
+        ----------
+        clients, repairmen, meeting_places : Any
+            A table, a file, or a list of ids or dicts. ``repairmen`` may also be a number; they then
+            start together in the middle.
+        **settings : Any
+            ``columns`` names your own, as ``{"weight": "people"}`` or for one table as
+            ``{"clients": {"id": "ref"}}``. ``distances`` and ``client_distances`` are tables or files.
+            ``repairman_speed`` and ``client_speed`` serve rows without one: 30 and 4.5 km/h where there
+            are units. ``encoding`` and ``decimal`` settle an ambiguous file. The rest go to `Instance`.
+        """
+        from mr_notebook.io.tables import from_tables
+
+        return from_tables(clients, repairmen, meeting_places, **settings)
+
+    @classmethod
+    def from_graph(cls, graph: Any, *, repairmen: Any, clients: Any = None, **settings: Any) -> "Instance":
+        """Build an instance on the shortest paths of a networkx graph, such as one from OSMnx.
+
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Of any kind. With a ``crs``, lengths are metres, speeds km/h and times minutes.
+        repairmen, clients : Any
+            Lists of nodes or dicts, or tables as in `from_tables`. Coordinates are snapped to the
+            nearest junction. Without ``clients``, one starts at every node but the repairmen's.
+        **settings : Any
+            ``meeting_places`` in the same forms; ``client_graph`` for clients to move on; ``weight`` and
+            ``client_weight``, the edge attributes to use; ``max_snap``, the furthest that a point may be
+            from a junction (500 m); and the other settings of `from_tables`.
+        """
+        from mr_notebook.io.graphs import from_graph
+
+        return from_graph(graph, repairmen=repairmen, clients=clients, **settings)
+
     def replace(self, **changes: Any) -> "Instance":
         """A checked copy with some fields changed."""
         return dataclasses.replace(self, **changes)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance as ``mr-instance/1`` JSON, whole or not at all."""
-        from mr_notebook.io.json_files import save_instance
+        from mr_notebook.io import json_files
 
-        save_instance(self, path)
+        json_files.save(json_files.instance_to_dict(self), path)
 
     @cached_property
     def tables(self) -> Tables:

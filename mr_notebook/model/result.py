@@ -3,12 +3,15 @@
 from dataclasses import KW_ONLY, dataclass, field
 from html import escape
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import Plan
 from mr_notebook.model.run import OPTIMAL_GAP, Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _ENDINGS = {
     "optimal": "the plan was proved optimal",
@@ -92,9 +95,47 @@ class Result:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as ``mr-result/1`` JSON, whole or not at all."""
-        from mr_notebook.io.json_files import save_result
+        from mr_notebook.io import json_files
 
-        save_result(self, path)
+        json_files.save(json_files.result_to_dict(self), path)
+
+    @property
+    def clients(self) -> "DataFrame":
+        """A row for each client: by whom, where and after what wait it is served, and who came first."""
+        from mr_notebook.io import exports
+
+        return exports.client_table(self)
+
+    @property
+    def stops(self) -> "DataFrame":
+        """A row for each stop, in driving order."""
+        from mr_notebook.io import exports
+
+        return exports.stop_table(self)
+
+    def compare(self, plan: "Plan | Result") -> "DataFrame":
+        """Score a plan of your own, such as one from `load_plan`, beside this one."""
+        from mr_notebook.io import exports
+
+        return exports.comparison(self, plan)
+
+    def to_csv(self, path: str | PathLike[str], *, table: str = "clients") -> None:
+        """Write the table "clients" or "stops". A name that looks like a formula gets an apostrophe."""
+        from mr_notebook.io import exports
+
+        exports.write_csv(self, path, table)
+
+    def to_excel(self, path: str | PathLike[str]) -> None:
+        """Write a workbook with the clients, the stops and the summary."""
+        from mr_notebook.io import exports
+
+        exports.write_excel(self, path)
+
+    def to_geojson(self, path: str | PathLike[str]) -> None:
+        """Write routes, walks, stops and clients for a map program. Places need lat and lon."""
+        from mr_notebook.io import exports
+
+        exports.write_geojson(self, path)
 
     def to_html(self, path: str | PathLike[str]) -> None:
         """Write one offline page with every stage of this result."""

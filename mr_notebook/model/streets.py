@@ -1,0 +1,181 @@
+"""A graph as a network: distances are its shortest paths, computed only when asked for."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.model import checks, limits
+from mr_notebook.model.arrays import Floats, Ints, frozen
+from mr_notebook.model.errors import InputError
+from mr_notebook.model.networks import EARTH_RADIUS_METRES, Network
+
+_BLOCK_CELLS = 8_000_000
+
+
+class Streets(Network):
+    """One-way edges between numbered junctions, with each place tied to one junction.
+
+    Parameters
+    ----------
+    junctions : how many there are
+    ends, lengths : a (from, to) and a length for each edge; of parallel edges the shortest is kept
+    anchors : the junction of each place
+    points : an (x, y) or (lon, lat) for each junction, to draw it
+    bends : for an edge's position, the points between its ends
+    """
+
+    def __init__(
+        self,
+        junctions: int,
+        ends: Any,
+        lengths: Any,
+        anchors: Any,
+        points: Any = None,
+        bends: Mapping[int, Any] | None = None,
+    ) -> None:
+        self.junctions = checks.whole(junctions, "The number of junctions", least=1)
+        limits.check_count(self.junctions, limits.MAX_JUNCTIONS, "junctions")
+        pairs = self._numbers(ends, "edge ends", 2)
+        lengths = _array(lengths, "edge lengths", 1).ravel()
+        if len(lengths) != len(pairs) or (lengths < 0).any():
+            raise InputError("The streets need one length, 0 or more, for each edge.")
+        order = np.lexsort((lengths, pairs[:, 1], pairs[:, 0]))
+        order = order[np.unique(pairs[order, 0] * junctions + pairs[order, 1], return_index=True)[1]]
+        self.ends: Ints = frozen(pairs[order])
+        self.lengths: Floats = frozen(lengths[order])
+        self.anchors: Ints = frozen(self._numbers(anchors, "anchors", 1).ravel())
+        self.points: Floats | None = None if points is None else frozen(_array(points, "points", 2))
+        if self.points is not None and len(self.points) != junctions:
+            raise InputError(f"The streets have {len(self.points)} points; give one for each of {junctions}.")
+        bends = bends or {}
+        self.bends: dict[tuple[int, int], Floats] = {
+            (int(pairs[edge, 0]), int(pairs[edge, 1])): frozen(_array(bends[edge], "bends", 2))
+            for edge in (order.tolist() if bends else ())
+            if edge in bends and len(bends[edge])
+        }
+
+    def __len__(self) -> int:
+        return len(self.anchors)
+
+    def between(self, origins: Ints, destinations: Ints) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
+        sources, rows = np.unique(self.anchors[origins], return_inverse=True)
+        targets, columns = np.unique(self.anchors[destinations], return_inverse=True)
+        # One search a junction, from whichever side has fewer.
+        backward = len(targets) < len(sources)
+        graph, few, many = (self._backward, targets, sources) if backward else (self._graph, sources, targets)
+        table = np.empty((len(few), len(many)))
+        step = max(1, _BLOCK_CELLS // self.junctions)
+        for first in range(0, len(few), step):
+            table[first : first + step] = dijkstra(graph, indices=few[first : first + step])[:, many]
+        return (table.T if backward else table)[np.ix_(rows, columns)]
+
+    def same_spot(self, origins: Ints, destinations: Ints, distances: Floats) -> Any:
+        from scipy.sparse.csgraph import connected_components
+
+        # A one-way edge of length 0 leads somewhere else; only a free way there and back is one spot.
+        free = self.lengths == 0
+        spots = connected_components(self._matrix(self.ends[free], np.ones(free.sum())), connection="strong")[1]
+        return np.equal.outer(spots[self.anchors[origins]], spots[self.anchors[destinations]])
+
+    def path(self, origin: int, destination: int) -> Floats | None:
+        if self.points is None:
+            return None
+        here, goal = int(self.anchors[origin]), int(self.anchors[destination])
+        onward, way = self._towards(goal), [here]
+        while way[-1] != goal and onward[way[-1]] >= 0:
+            way.append(int(onward[way[-1]]))
+        return self.line(way)
+
+    def line(self, way: list[int]) -> Floats:
+        """The points along a list of neighbouring junctions."""
+        assert self.points is not None
+        parts = [self.points[way[:1]]]
+        for edge in pairwise(way):
+            parts += [self.bends.get(edge, self.points[:0]), self.points[[edge[1]]]]
+        return np.concatenate(parts)
+
+    def with_anchors(self, anchors: Any) -> "Streets":
+        """The same streets under other places."""
+        return Streets(self.junctions, self.ends, self.lengths, anchors, self.points, self.bends_by_edge())
+
+    def bends_by_edge(self) -> dict[int, Floats]:
+        """The bends as the constructor takes them."""
+        edges = enumerate(map(tuple, self.ends.tolist())) if self.bends else ()
+        return {at: self.bends[edge] for at, edge in edges if edge in self.bends}
+
+    def _towards(self, goal: int) -> Any:
+        from scipy.sparse.csgraph import dijkstra
+
+        known = self.__dict__.setdefault("_trees", {})
+        if goal not in known:
+            if len(known) * self.junctions > 4 * _BLOCK_CELLS:
+                known.clear()
+            known[goal] = dijkstra(self._backward, indices=goal, return_predecessors=True)[1]
+        return known[goal]
+
+    @cached_property
+    def _graph(self) -> Any:
+        return self._matrix(self.ends, self.lengths)
+
+    @cached_property
+    def _backward(self) -> Any:
+        return self._matrix(self.ends[:, ::-1], self.lengths)
+
+    def _matrix(self, ends: Ints, lengths: Floats) -> Any:
+        from scipy.sparse import csr_array
+
+        tails, heads = ends.astype(np.int32).T
+        return csr_array((lengths, (tails, heads)), shape=(self.junctions, self.junctions))
+
+    def _numbers(self, given: Any, what: str, width: int) -> Ints:
+        values = _array(given, what, width)
+        for wrong in values[(values < 0) | (values >= self.junctions) | (values % 1 != 0)][:1]:
+            raise InputError(f"The streets' {what} hold {wrong:g}; give junctions 0 to {self.junctions - 1}.")
+        return values.astype(np.int64)
+
+    def _state(self) -> tuple[Any, ...]:
+        return self.junctions, self.ends, self.lengths, self.anchors
+
+
+def _array(given: Any, what: str, width: int) -> Floats:
+    try:
+        values = np.array(given, dtype=float).reshape(-1, width)
+    except (TypeError, ValueError, OverflowError):
+        values = np.full(1, np.nan)
+    if not (np.abs(values) <= checks.LARGEST).all():
+        raise InputError(f"The streets' {what} are damaged; give {width} finite number(s) for each.")
+    return values
+
+
+class Snapper:
+    """Finds the junction nearest to a point, passing over scraps that the map's edge has cut off."""
+
+    def __init__(self, points: Floats, ends: Ints, geographic: bool) -> None:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+        from scipy.spatial import KDTree
+
+        links = csr_array((np.ones(len(ends)), tuple(ends.astype(np.int32).T)), shape=(len(points),) * 2)
+        part = connected_components(links, connection="strong")[1]
+        sizes = np.bincount(part)
+        self._usable, self._geographic = np.flatnonzero(20 * sizes[part] > sizes.max()), geographic
+        self._tree = KDTree(self._in_space(points[self._usable]))
+
+    def nearest(self, point: tuple[float, float]) -> tuple[int, float]:
+        """The junction, and how far off it is: in metres on a geographic map."""
+        if not np.isfinite(point).all():
+            return int(self._usable[0]), np.inf
+        gap, at = self._tree.query(self._in_space(np.array([point]))[0])
+        return int(self._usable[at]), float(gap)
+
+    def _in_space(self, points: Floats) -> Floats:
+        if not self._geographic:
+            return points
+        lon, lat = np.radians(points.T)
+        sphere = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        return EARTH_RADIUS_METRES * np.column_stack(sphere)
