@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit
 from numba.core import event
 
@@ -24,6 +25,25 @@ def kernel(function: Function | None = None, **options: Any) -> Any:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written to
         return njit(**options)(function)
+
+
+inline = kernel(_nrt=False, forceinline=True)
+"""For a small helper that allocates nothing; counting references to its arrays would triple its time."""
+
+
+def aligned_rows(count: int, columns: int, dtype: Any, block: int) -> Any:
+    """An unfilled table, padded to whole blocks of columns that start on a cache line."""
+    width, size = -(-columns // block) * block, np.dtype(dtype).itemsize
+    memory = np.empty(count * width + 64 // size, dtype)
+    skip = -memory.ctypes.data % 64 // size
+    return memory[skip : skip + count * width].reshape(count, width)
+
+
+def block_address(context: Any, builder: Any, kind: Any, vector: Any, table: Any, row: Any, column: Any) -> Any:
+    """For an intrinsic: a pointer to the vector that starts at a table's row and column."""
+    array = context.make_array(kind)(context, builder, table)
+    offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
+    return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
 
 class _FirstCompile(event.Listener):

@@ -66,6 +66,10 @@ class Program:
         self._variables.append(self._model.add_var(obj=float(cost), ub=upper, var_type=kind, column=filled))
         return len(self._variables) - 1
 
+    def set_cost(self, variable: int, cost: float) -> None:
+        """Change a variable's cost."""
+        self._variables[variable].obj = float(cost)
+
     def add_row(self, terms: Iterable[tuple[int, float]], sense: str, limit: float) -> int:
         """Add a row of (variable, coefficient) terms; ``sense`` is "<=", ">=" or "="."""
         entries = _merged(terms)

@@ -189,9 +189,9 @@ class _Job:
         def warm_up() -> None:
             search.warm_up()
             if self.method == "auto":
-                from mr_notebook import bounds
+                from mr_notebook.bounds import ladder
 
-                bounds.warm_up(self.instance, self.objective, self.service)
+                ladder.warm_up(self.instance, self.objective, self.service)
 
         def announce() -> None:
             print("Compiling the solver for this machine. This happens once.", file=sys.stderr, flush=True)
@@ -214,9 +214,9 @@ class _Job:
         proving.result()
 
     def _prove(self, run: Run) -> None:
-        from mr_notebook import bounds
+        from mr_notebook.bounds import ladder
 
-        bounds.prove(
+        ladder.prove(
             self.instance, run, objective=self.objective, service=self.service, max_iterations=self.cap
         )
 

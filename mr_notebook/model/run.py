@@ -41,7 +41,7 @@ class Run:
         self.latest = Progress(0.0, math.inf, 0.0)
         self.plan: Plan | None = None
         self.certificate: Certificate | None = None
-        self._plan_value = math.inf
+        self.plan_value = math.inf
         self._callback, self._cancel = callback, cancel
         self._began = time.perf_counter()
         self._reason: str | None = None
@@ -74,8 +74,8 @@ class Run:
     def offer(self, plan: Plan, value: float, stage: str) -> None:
         """Keep a plan if it is the best so far. ``value`` is its score from `evaluate`."""
         with self._lock:
-            if self.plan is None or value < self._plan_value:
-                self.plan, self._plan_value = plan, value
+            if self.plan is None or value < self.plan_value:
+                self.plan, self.plan_value = plan, value
                 self.report(stage, value=value)
                 self._stop_if_proved()
 
@@ -88,7 +88,7 @@ class Run:
                 self._stop_if_proved()
 
     def _stop_if_proved(self) -> None:
-        if self.latest.lower_bound >= self._plan_value * (1 - OPTIMAL_GAP):
+        if self.latest.lower_bound >= self.plan_value * (1 - OPTIMAL_GAP):
             self.stop("optimal")
 
     def report(self, stage: str, *, value: float = math.inf, lower_bound: float = 0.0) -> None:

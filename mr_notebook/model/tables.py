@@ -75,6 +75,26 @@ class Tables:
         first = self.earliest_arrival.min(axis=0)
         return frozen(np.maximum(self.reach, first).min(axis=1, initial=np.inf))
 
+    @cached_property
+    def standing_nodes(self) -> Ints | None:
+        """Each client's one node; None if a client has a real choice, or a parked repairman can serve one."""
+        possible = np.isfinite(self.reach)
+        nodes = possible.argmax(axis=1)
+        if (self.reach[possible] > 0).any() or np.isfinite(self.first_drive[self.speed == 0][:, nodes]).any():
+            return None
+        for client in np.flatnonzero(possible.sum(axis=1) > 1):
+            twins = np.flatnonzero(possible[client])
+            if any((table[twins] != table[twins[0]]).any() for table in (self.distance, self.distance.T)):
+                return None
+        return frozen(nodes)
+
+    @cached_property
+    def has_whole_times(self) -> bool:
+        """Whether every drive, walk and stop takes a whole number of time units."""
+        tables = (table[np.isfinite(table)] for table in (self.distance, self.reach))
+        unit_speeds = set(self.speed.tolist()) <= {0.0, 1.0}
+        return unit_speeds and self.stop_time % 1 == 0 and all((t == np.floor(t)).all() for t in tables)
+
     def simple_bound(self, objective: str) -> float:
         """The lower bound from serving every client as if it were the only one."""
         if objective == "sum":

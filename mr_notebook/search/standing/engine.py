@@ -18,34 +18,24 @@ Orders = tuple[Ints, ...]
 """The jobs of each route, in order."""
 
 
-def standing_nodes(tables: Tables) -> Ints | None:
-    """Each client's one node, or None if the instance needs the general kernel."""
-    possible = np.isfinite(tables.reach)
-    nodes = possible.argmax(axis=1)
-    if (tables.reach[possible] > 0).any():
-        return None
-    for client in np.flatnonzero(possible.sum(axis=1) > 1):
-        twins = np.flatnonzero(possible[client])
-        if (tables.distance[twins] != tables.distance[twins[0]]).any():
-            return None
-        if (tables.distance[:, twins] != tables.distance[:, twins[:1]]).any():
-            return None
-    if np.isfinite(tables.first_drive[tables.speed == 0][:, nodes]).any():
-        return None
+def suits(tables: Tables) -> bool:
+    """Whether the standing kernel can reach every good plan of an instance."""
+    if (nodes := tables.standing_nodes) is None:
+        return False
     gaps = np.isinf(tables.distance).any()
     if gaps and tables.weight.min() <= 1e-3 * tables.weight.max():
-        return None  # a missing leg is priced by the weight behind it, which would be too little
-    if not tables.obeys_triangle and len(set(nodes)) < len(nodes) and (gaps or len(nodes) <= 30):
-        return None  # serving a place's clients on two visits may open a shortcut
-    return nodes
+        return False  # a missing leg is priced by the weight behind it, which would be too little
+    # Serving a place's clients on two visits may open a shortcut.
+    return tables.obeys_triangle or len(set(nodes)) == len(nodes) or not (gaps or len(nodes) <= 30)
 
 
 class StandingProblem:
     """The tables that all threads share."""
 
-    def __init__(self, tables: Tables, nodes: Ints, objective: str) -> None:
+    def __init__(self, tables: Tables, objective: str) -> None:
+        assert tables.standing_nodes is not None
         self.tables, self.summing = tables, objective == "sum"
-        self.job_nodes, self.job_of = np.unique(nodes, return_inverse=True)
+        self.job_nodes, self.job_of = np.unique(tables.standing_nodes, return_inverse=True)
         self.size = len(self.job_nodes)
         self.drivers = np.flatnonzero(tables.speed > 0)
         depots, depot_of = np.unique(tables.start[self.drivers], return_inverse=True)
