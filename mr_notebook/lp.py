@@ -9,18 +9,13 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-import mip
 import numpy as np
 
 from mr_notebook.model.arrays import Floats
 
-_STATUS = {
-    mip.OptimizationStatus.OPTIMAL: "optimal",
-    mip.OptimizationStatus.FEASIBLE: "feasible",
-    mip.OptimizationStatus.INFEASIBLE: "infeasible",
-    mip.OptimizationStatus.INT_INFEASIBLE: "infeasible",
-}
+_STATUS = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible", "INT_INFEASIBLE": "infeasible"}
 
 
 @dataclass(frozen=True)
@@ -42,14 +37,17 @@ class Program:
     """A linear or mixed-integer minimisation that grows by rows and columns, numbered from 0."""
 
     def __init__(self) -> None:
+        import mip  # only here, so that checking a certificate never loads the solver
+
+        self._mip = mip
         with _quiet():
             # Naming the solver keeps Python-MIP from trying Gurobi first.
             self._model = mip.Model(sense=mip.MINIMIZE, solver_name=mip.CBC)
             self._model.verbose = 0
         # CBC aborts the process if a row is added before any variable.
         self._model.add_var(ub=0.0)
-        self._variables: list[mip.Var] = []
-        self._rows: list[mip.Constr] = []
+        self._variables: list[Any] = []
+        self._rows: list[Any] = []
 
     def add_variable(
         self,
@@ -61,8 +59,8 @@ class Program:
     ) -> int:
         """Add a variable in [0, upper], with (row, coefficient) entries in rows that already exist."""
         entries = _merged(column)
-        filled = mip.Column([self._rows[row] for row in entries], list(entries.values())) if entries else None
-        kind = mip.INTEGER if integer else mip.CONTINUOUS
+        filled = self._mip.Column([self._rows[row] for row in entries], list(entries.values())) if entries else None
+        kind = self._mip.INTEGER if integer else self._mip.CONTINUOUS
         self._variables.append(self._model.add_var(obj=float(cost), ub=upper, var_type=kind, column=filled))
         return len(self._variables) - 1
 
@@ -74,7 +72,7 @@ class Program:
         """Add a row of (variable, coefficient) terms; ``sense`` is "<=", ">=" or "="."""
         entries = _merged(terms)
         variables = [self._variables[variable] for variable in entries] or [self._model.vars[0]]
-        row = mip.LinExpr(variables, list(entries.values()) or [1.0], -float(limit), sense[0])
+        row = self._mip.LinExpr(variables, list(entries.values()) or [1.0], -float(limit), sense[0])
         self._rows.append(self._model.add_constr(row))
         return len(self._rows) - 1
 
@@ -82,9 +80,9 @@ class Program:
         """Solve as an LP, starting from the last basis."""
         began = time.perf_counter()
         status = self._optimize(seconds, relax=True)
-        if status == mip.OptimizationStatus.TRUNCATED and time.perf_counter() - began < 0.5 * seconds:
+        if status == "TRUNCATED" and time.perf_counter() - began < 0.5 * seconds:
             raise KeyboardInterrupt  # CBC swallows the signal and only stops early
-        if status != mip.OptimizationStatus.OPTIMAL:
+        if status != "OPTIMAL":
             return _without_values("infeasible" if _STATUS.get(status) == "infeasible" else "unfinished")
         value = float(self._model.objective_value)
         return Solution(
@@ -103,10 +101,10 @@ class Program:
             return _without_values(status, bound)
         return Solution(status, float(self._model.objective_value), bound, self._values(), np.empty(0))
 
-    def _optimize(self, seconds: float, *, relax: bool) -> mip.OptimizationStatus:
+    def _optimize(self, seconds: float, *, relax: bool) -> str:
         with _quiet():
             # The limit sticks from one call to the next, so it is always set.
-            return self._model.optimize(max_seconds=min(max(seconds, 0.01), 1e8), relax=relax)
+            return self._model.optimize(max_seconds=min(max(seconds, 0.01), 1e8), relax=relax).name
 
     def _values(self) -> Floats:
         return np.array([variable.x for variable in self._variables], float)

@@ -36,6 +36,7 @@ def solve(
     max_iterations: int | None = None,
     seed: int = 0,
     oracle: Any = "auto",
+    stretch: float | None = None,
     randomised: bool = False,
     warm_start: Plan | Result | None = None,
     workers: int | None = None,
@@ -68,6 +69,8 @@ def solve(
         Of every random choice.
     oracle : str or callable
         For "paper": "auto", "exact", "embedding", "cut-lp", "plane", or an oracle of your own.
+    stretch : float, optional
+        For "paper": hold the oracle to this stretch in place of its proved one, and claim no guarantee.
     randomised : bool
         For "paper": draw the Append-path rounds at random.
     warm_start : Plan or Result, optional
@@ -109,9 +112,11 @@ def solve(
         raise InputError(f"cancel is {shown(cancel)}; give a threading.Event.")
     with watched(callback, time_limit, checks.flag(progress, "progress")) as watcher:
         run = Run(time_limit, callback=watcher, cancel=cancel)
-        if method == "paper":
-            return _noting(job.by_paper(run, oracle, randomised), {"warm_start": warm_start is not None})
-        return _noting(job.by_search(run, warm_start), {"oracle": oracle != "auto", "randomised": randomised})
+        for_sum_mr = {"oracle": oracle != "auto", "stretch": stretch is not None, "randomised": randomised}
+        if method != "paper":
+            return _noting(job.by_search(run, warm_start), for_sum_mr)
+        unused = {"warm_start": warm_start is not None, **(for_sum_mr if objective == "max" else {})}
+        return _noting(job.by_paper(run, oracle, stretch, randomised), unused)
 
 
 def _cores() -> int:
@@ -119,7 +124,7 @@ def _cores() -> int:
 
 
 def _noting(result: Result, given: dict[str, bool]) -> Result:
-    unused = [f"Method {result.method} does not use the {name} setting." for name in given if given[name]]
+    unused = [f"This run did not use the {name} setting." for name in given if given[name]]
     return replace(result, notes=(*result.notes, *unused)) if unused else result
 
 
@@ -133,20 +138,16 @@ class _Job:
     cap: int | None
     workers: int
 
-    def by_paper(self, run: Run, oracle: Any, randomised: bool) -> Result:
-        from mr_notebook.paper.driver import solve_paper
+    def by_paper(self, run: Run, oracle: Any, stretch: float | None, randomised: bool) -> Result:
+        from mr_notebook.paper import driver, npcst
 
+        if stretch is not None:
+            oracle = npcst.with_stretch(oracle, stretch)
+        settings: dict[str, Any] = {"service": self.service, "seed": self.seed, "oracle": oracle, "cap": self.cap}
         try:
-            return solve_paper(
-                self.instance,
-                run,
-                objective=self.objective,
-                service=self.service,
-                seed=self.seed,
-                oracle=oracle,
-                randomised=randomised,
-                max_iterations=self.cap,
-            )
+            if self.objective == "max":
+                return driver.solve_max(self.instance, run, **settings)
+            return driver.solve_sum(self.instance, run, randomised=randomised, **settings)
         except NoPlanError:
             rescue = replace(self, method="search", cap=2000)
             found = rescue.by_search(Run(max(run.remaining, LEAST_SECONDS)), None)

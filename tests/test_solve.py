@@ -59,7 +59,7 @@ def test_a_bad_setting_is_named(settings, words):
 
 def test_a_setting_that_the_method_does_not_use_is_noted():
     result = mr.solve(random_instance(0, features=()), method="search", oracle="exact", max_iterations=1)
-    assert result.notes == ("Method search does not use the oracle setting.",)
+    assert result.notes == ("This run did not use the oracle setting.",)
 
 
 def test_the_progress_bar_leaves_standard_output_alone(capsys):

@@ -1,1 +1,34 @@
-"""The paper's algorithms, stage by stage."""
+"""The paper's algorithms, as stages that can each be called alone and stepped.
+
+Sum-MR is `time_stamps`, `generate_columns`, `append_paths`, `paper_timetable` and `final_plan`.
+Max-MR is `guess_deadlines`, `max_timetable` and `final_plan`.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, so that drawing a record or checking a result does not load the solvers.
+_MODULES = {
+    "cleanup": "final_plan",
+    "master": "generate_columns",
+    "max_mr": "guess_deadlines max_timetable try_deadline",
+    "meeting": "locker_to_meet",
+    "npcst": "ORACLE_NAMES call_oracle with_stretch",
+    "oracles.adapters": "declare_oracle",
+    "oracles.problem": "Metric NPCST",
+    "reduction": "reduce_group_steiner shortest_hitting_tree",
+    "rounding": "append_paths paper_timetable",
+    "stamps": "time_stamps",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

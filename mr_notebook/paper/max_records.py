@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mr_notebook.model.arrays import Ints
 from mr_notebook.model.plan import Plan
-from mr_notebook.paper.records import Metric, Record, Timetable
+from mr_notebook.paper.records import PaperMetric, Record, Timetable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Guess(Record):
     walks : on success, each repairman's places in order, from his start
     """
 
-    metric: Metric
+    metric: PaperMetric
     deadline: float
     budget: float
     spacing: float
@@ -72,13 +72,13 @@ class Guess(Record):
 class MaxTrace(Record):
     """Every stage of one run of Max-MR.
 
-    ``chosen`` is the successful guess with the earliest deadline; it is None if the run was stopped before
-    any. ``seconds`` pairs each stage's name with its time.
+    ``chosen`` is the successful guess with the earliest deadline.
+    ``seconds`` pairs each stage's name with its time.
     """
 
-    metric: Metric
+    metric: PaperMetric
     guesses: tuple[Guess, ...]
-    chosen: Guess | None
+    chosen: Guess
     timetable: Timetable
     plan: Plan
     seconds: tuple[tuple[str, float], ...]

@@ -5,13 +5,13 @@ import numpy as np
 from mr_notebook.model.arrays import Floats, frozen
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.model.instance import Instance
-from mr_notebook.paper.records import Metric
+from mr_notebook.paper.records import PaperMetric
 
 MAX_PLACES = 2_000
 MAX_CLIENTS = 5_000
 
 
-def paper_metric(instance: Instance) -> Metric:
+def paper_metric(instance: Instance) -> PaperMetric:
     """The metric on the places that matter: starts, homes and wherever someone can be served.
 
     Distances are only ever shortened, and clients keep their true travel times. So a lower bound
@@ -42,7 +42,7 @@ def paper_metric(instance: Instance) -> Metric:
     }
     reach = np.full((len(homes), len(places)), np.inf)
     reach[:, np.searchsorted(places, tables.places)] = tables.reach
-    return Metric(
+    return PaperMetric(
         instance=instance,
         places=frozen(places),
         distance=frozen(distance),
@@ -62,13 +62,13 @@ def check_size(count: int, most: int, what: str) -> None:
         )
 
 
-def walk_lengths(metric: Metric, walk: tuple[int, ...]) -> Floats:
+def walk_lengths(metric: PaperMetric, walk: tuple[int, ...]) -> Floats:
     """How far along a walk each of its places lies."""
     nodes = metric.nodes(walk)
     return np.concatenate([[0.0], metric.distance[nodes[:-1], nodes[1:]].cumsum()])
 
 
-def walk_times(metric: Metric, repairman: int, walk: tuple[int, ...]) -> Floats:
+def walk_times(metric: PaperMetric, repairman: int, walk: tuple[int, ...]) -> Floats:
     """When a repairman who never waits is at each place of a walk."""
     speed = metric.instance.tables.speed[repairman]
     return walk_lengths(metric, walk) / speed if speed > 0 else np.zeros(len(walk))

@@ -10,27 +10,13 @@ import numpy as np
 
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, listed, shown
-from mr_notebook.paper.oracles import adapters
-from mr_notebook.paper.oracles.adapters import declare_oracle
+from mr_notebook.paper.oracles import adapters, cut_lp, embedding, plane
 from mr_notebook.paper.oracles.pricing import AUTO, EXACT
-from mr_notebook.paper.oracles.problem import NPCST, Metric, checked_nodes
+from mr_notebook.paper.oracles.problem import NPCST, checked_nodes
 from mr_notebook.paper.oracles.protocol import Edges, Factors, Oracle, Request, Walk
 from mr_notebook.paper.oracles.trees import depth_first, tree_length
 
-__all__ = [
-    "NPCST",
-    "ORACLE_NAMES",
-    "Answer",
-    "Factors",
-    "Metric",
-    "Oracle",
-    "call_oracle",
-    "declare_oracle",
-    "get_oracle",
-    "promised_factors",
-]
-
-_BUILT_IN = {oracle.name: oracle for oracle in (AUTO, EXACT)}
+_BUILT_IN = {oracle.name: oracle for oracle in (AUTO, EXACT, *embedding.ORACLES, cut_lp.ORACLE, *plane.ORACLES)}
 ORACLE_NAMES = tuple(_BUILT_IN)
 
 
@@ -124,6 +110,14 @@ def get_oracle(oracle: Any) -> Oracle:
     return adapters.from_function(oracle, declared)
 
 
+def with_stretch(oracle: Any, stretch: float) -> Oracle:
+    """The same oracle held to a smaller stretch σ = φ = ``stretch``. It then guarantees nothing.
+
+    The proved stretches are so large that Sum-MR's LP is often trivial; this gives one worth looking at.
+    """
+    return adapters.held_to(get_oracle(oracle), checks.number(stretch, "stretch", least=1, most=1e6))
+
+
 def promised_factors(oracle: Any, problem: NPCST) -> Factors:
     """What ``oracle`` promises here, and for any other root, budget, profits or scale of the radii."""
     return _fitted(oracle, problem).promise(problem)
@@ -184,9 +178,7 @@ def call_oracle(
 def _fitted(oracle: Any, problem: NPCST) -> Oracle:
     if not isinstance(problem, NPCST):
         raise InputError(f"The problem is {shown(problem)}; give an NPCST.")
-    oracle = get_oracle(oracle)
-    plain = problem.meeting_places is None or oracle.knows_meeting_places
-    return oracle if plain else adapters.on_meeting_places(oracle)
+    return adapters.fitted(get_oracle(oracle), problem)
 
 
 def _ratio(amount: float, unit: float) -> float:

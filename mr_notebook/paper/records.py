@@ -1,7 +1,7 @@
 """What each stage of Sum-MR leaves behind.
 
 Clients, repairmen and places are positions in the instance's lists, and a stamp is a position in
-``Stamps.times``. Only an oracle's problem and answer number their nodes as ``Metric.places`` does.
+``Stamps.times``. Only an oracle's problem and answer number their nodes as ``PaperMetric.places`` does.
 Amounts of clients are weighted, so with unit weights they are counts. Arrays are read-only.
 """
 
@@ -32,7 +32,7 @@ class Record:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Metric(Record):
+class PaperMetric(Record):
     """The symmetric metric that the paper's algorithms run on. It is never longer than the true input.
 
     Attributes
@@ -98,7 +98,7 @@ class Stamps(Record):
     fallback : a walk for each repairman; together they serve everyone by the last stamp
     """
 
-    metric: Metric
+    metric: PaperMetric
     times: Floats
     earliest: Floats
     costs: Floats
@@ -304,7 +304,7 @@ class SumTrace(Record):
     seconds: tuple[tuple[str, float], ...]
 
     @property
-    def metric(self) -> Metric:
+    def metric(self) -> PaperMetric:
         return self.stamps.metric
 
     def _facts(self) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mr_notebook.model import checks
 from mr_notebook.model.arrays import Bools, Floats, frozen
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.paper.metric import walk_times
 from mr_notebook.paper.records import SLACK, Choice, Column, Iteration, Round, Timetable
-from mr_notebook.paper.settings import checked_count
 from mr_notebook.paper.timetable import Diary
 
 
@@ -27,13 +27,13 @@ def append_paths(
     """
     if not isinstance(solution, Iteration):
         raise InputError(f"The solution is {shown(solution)}; give one iteration from generate_columns.")
-    rng = np.random.default_rng(checked_count(seed, "seed", least=0)) if randomised else None
+    rng = np.random.default_rng(checks.whole(seed, "seed", least=0)) if randomised else None
     return _Rounding(solution, round_count(solution.omega, rounds_per_stamp), rng).rounds()
 
 
 def round_count(omega: float, asked: int | None) -> int:
     """The number of rounds at each stamp."""
-    return math.ceil(4 * omega) if asked is None else checked_count(asked, "rounds_per_stamp", least=1)
+    return math.ceil(4 * omega) if asked is None else checks.whole(asked, "rounds_per_stamp", least=1)
 
 
 def rounding_factor(solution: Iteration, rounds_per_stamp: int) -> float:

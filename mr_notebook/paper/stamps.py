@@ -7,7 +7,7 @@ import numpy as np
 from mr_notebook.model.arrays import Floats, frozen
 from mr_notebook.model.instance import Instance
 from mr_notebook.paper.metric import paper_metric, walk_lengths, walk_times
-from mr_notebook.paper.records import SLACK, Column, Metric, Stamps
+from mr_notebook.paper.records import SLACK, Column, PaperMetric, Stamps
 
 
 def time_stamps(instance: Instance) -> Stamps:
@@ -36,14 +36,14 @@ def stamp_costs(earliest: Floats, times: Floats) -> Floats:
     return np.maximum(earliest[:, None], np.concatenate([[0.0], times[:-1]]))
 
 
-def make_column(metric: Metric, repairman: int, stamp: int, walk: Sequence[int], time: float) -> Column:
+def make_column(metric: PaperMetric, repairman: int, stamp: int, walk: Sequence[int], time: float) -> Column:
     """A walk over places, with the clients that can get to it by ``time``."""
     walk = tuple(int(place) for place in walk)
     covers = np.flatnonzero(metric.reach[:, metric.nodes(walk)].min(axis=1) <= time * SLACK)
     return Column(repairman, stamp, walk, float(walk_lengths(metric, walk)[-1]), tuple(covers.tolist()))
 
 
-def fallback_walks(metric: Metric) -> list[tuple[int, ...]]:
+def fallback_walks(metric: PaperMetric) -> list[tuple[int, ...]]:
     """For each repairman, a nearest-first walk through the places where he is some client's quickest."""
     tables = metric.instance.tables
     best = np.maximum(tables.reach, tables.earliest_arrival.min(axis=0)).argmin(axis=1)
@@ -60,7 +60,7 @@ def fallback_walks(metric: Metric) -> list[tuple[int, ...]]:
     return walks
 
 
-def horizon(metric: Metric, walks: Sequence[tuple[int, ...]]) -> float:
+def horizon(metric: PaperMetric, walks: Sequence[tuple[int, ...]]) -> float:
     """A time by which the fallback walks have ended and every client has got to one."""
     ends = [walk_times(metric, repairman, walk)[-1] for repairman, walk in enumerate(walks)]
     return float(max(*ends, metric.instance.tables.earliest_service.max(initial=0.0)))

@@ -11,9 +11,11 @@ import numpy as np
 from mr_notebook.model import checks
 from mr_notebook.model.arrays import Ints, frozen
 from mr_notebook.model.errors import InputError, shown
+from mr_notebook.paper.oracles.core import reduce_problem
+from mr_notebook.paper.oracles.insertion import trimmed
 from mr_notebook.paper.oracles.problem import NPCST, SLACK, checked_nodes
 from mr_notebook.paper.oracles.protocol import Factors, Found, Oracle, Request
-from mr_notebook.paper.oracles.trees import path_edges
+from mr_notebook.paper.oracles.trees import depth_first, path_edges
 
 
 def declare_oracle(
@@ -72,6 +74,31 @@ class MeetingStep:
 
     problem: NPCST
     nodes: Ints
+
+
+def fitted(oracle: Oracle, problem: NPCST) -> Oracle:
+    """``oracle``, made to respect the problem's meeting places."""
+    return oracle if problem.meeting_places is None or oracle.knows_meeting_places else on_meeting_places(oracle)
+
+
+def held_to(oracle: Oracle, stretch: float) -> Oracle:
+    """``oracle`` asked about a shrunken problem, with its answer cut down to the stretched budget."""
+    factors = Factors(stretch, stretch, 1, walk=True, proved=False)
+    return Oracle(oracle.name, partial(_find_held, oracle, stretch), partial(_fixed, factors), knows_meeting_places=True)
+
+
+def _find_held(oracle: Oracle, stretch: float, problem: NPCST, request: Request) -> Found:
+    oracle = fitted(oracle, problem)
+    core = reduce_problem(problem.replace(budget=stretch * problem.budget, radii=stretch * problem.radii))
+    promised, tries = oracle.promise(problem), []
+    # An oracle may use all of its stretch or little of it, so try shrinking by all and by part.
+    for power in (1.0, 0.5) if promised.mu > stretch else (1.0,):
+        budget, radii = problem.budget * stretch / promised.phi**power, problem.radii * stretch / promised.sigma**power
+        found = checked(oracle, problem.replace(budget=budget, radii=radii), Request(deadline=request.deadline))
+        walk = trimmed(core, core.local(found.walk or depth_first(found.edges, problem.root)))
+        tries.append((core.profit_of(walk), core.real(walk), found.steps))
+    _, best, steps = max(tries, key=lambda attempt: attempt[0])
+    return Found(walk=best, others=tuple(walk for _, walk, _ in tries if walk != best), steps=steps)
 
 
 def on_meeting_places(oracle: Oracle) -> Oracle:

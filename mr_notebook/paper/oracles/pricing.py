@@ -72,5 +72,7 @@ def _promise(problem: NPCST, *, exact: bool) -> Factors:
     return Factors(1, 1, 1, walk=problem.shape == "walk", proved=exact)
 
 
-AUTO = Oracle("auto", partial(_find, exact=False), partial(_promise, exact=False), knows_meeting_places=True)
-EXACT = Oracle("exact", partial(_find, exact=True), partial(_promise, exact=True), knows_meeting_places=True)
+AUTO, EXACT = (
+    Oracle(name, partial(_find, exact=exact), partial(_promise, exact=exact), knows_meeting_places=True, has_quick_mode=True)
+    for name, exact in (("auto", False), ("exact", True))
+)

@@ -253,3 +253,11 @@ def _checked_metric(rows: Any, names: tuple[str, ...]) -> Floats:
                 "give shortest paths, for example from scipy.sparse.csgraph.shortest_path."
             )
     return np.minimum(table, table.T)
+
+
+def check_size(problem: NPCST, most: int, oracle: str) -> None:
+    """Refuse a problem that an oracle would take too long on."""
+    if len(problem.metric) > most:
+        raise InputError(
+            f"Oracle {oracle!r} takes at most {most:,} places, and there are {len(problem.metric):,}; choose 'auto'."
+        )

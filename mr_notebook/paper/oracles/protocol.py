@@ -88,6 +88,7 @@ class Oracle:
         number of clients and the ratios of the radii, and never on the root, the budget or the profits.
     built_in : whether the promise is proved here. A lower bound never rests on any other.
     knows_meeting_places : if False, it is given a problem on the meeting places alone
+    has_quick_mode : whether it does less when a request is not thorough
     """
 
     name: str
@@ -96,6 +97,7 @@ class Oracle:
     _: KW_ONLY
     built_in: bool = True
     knows_meeting_places: bool = False
+    has_quick_mode: bool = False
 
     def __repr__(self) -> str:
         return f"<Oracle {self.name!r}>"

@@ -1,0 +1,177 @@
+"""Stages 2 and 3 of Sum-MR: PLP(μ, ω) by column generation, priced by an NPCST oracle."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.lp import Program
+from mr_notebook.model import checks
+from mr_notebook.model.arrays import Floats, frozen
+from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.run import Run
+from mr_notebook.paper.npcst import call_oracle, get_oracle, promised_factors
+from mr_notebook.paper.questions import Questions, stamp_bound
+from mr_notebook.paper.records import SLACK, Column, Iteration, OracleCall, Stamps
+from mr_notebook.paper.stamps import make_column
+
+TOLERANCE = 1e-7
+STALL = (6, 0.002)
+"""An oracle that promises nothing is given up on once this many iterations gain less than this share."""
+SMALL = 25
+"""Up to this many places, it is followed to the end."""
+
+
+def generate_columns(
+    stamps: Stamps, oracle: Any = "auto", *, max_iterations: int | None = None, time_limit: float = math.inf
+) -> Iterator[Iteration]:
+    """Yield one record for each solve of the LP and the pricing after it. The last has an ``ending``.
+
+    Parameters
+    ----------
+    stamps : Stamps
+        From `time_stamps`.
+    oracle : str or callable
+        A name from ``ORACLE_NAMES``, or your own.
+    max_iterations, time_limit : optional
+        When to stop early. Any iteration can be rounded, and its bound is valid.
+    """
+    if not isinstance(stamps, Stamps):
+        raise InputError(f"The stamps are {shown(stamps)}; give those from time_stamps(instance).")
+    cap = None if max_iterations is None else checks.whole(max_iterations, "max_iterations")
+    return Generation(stamps, oracle, Run(checks.seconds(time_limit, "time_limit"))).iterations(cap)
+
+
+class _Master:
+    """The LP. The last stamp has no rows, since its fallback walks cover everyone."""
+
+    def __init__(self, stamps: Stamps, mu: float, omega: float) -> None:
+        self.program, self.columns, self.variables = Program(), list(stamps.fallback), list[int]()
+        tables, last = stamps.metric.instance.tables, len(stamps.times) - 1
+        costs = tables.weight[:, None] * stamps.costs
+        self.scale = float(tables.weight @ stamps.earliest / max(1, len(costs))) or 1.0
+        self.later = np.flatnonzero(stamps.earliest > 0)
+        self.walk_rows = np.array(
+            [[self.program.add_row((), "<=", omega) for _ in range(last)] for _ in tables.start], np.int64
+        )
+        self.cover_rows, self.shares = np.full((2, *costs.shape), -1)
+        self.client_rows = [self.program.add_row((), ">=", 1.0) for _ in self.later]
+        for client, own in zip(self.later, self.client_rows, strict=True):
+            first = min(last, int(np.searchsorted(stamps.times * mu * SLACK, stamps.earliest[client])))
+            rows = [self.program.add_row((), ">=", 0.0) for _ in range(first, last)]
+            self.cover_rows[client, first:last] = rows
+            for stamp in range(first, last + 1):
+                entries = [(own, 1.0), *((row, -1.0) for row in rows[stamp - first :])]
+                cost = min(costs[client, stamp] / self.scale, 1e15)
+                self.shares[client, stamp] = self.program.add_variable(cost, column=entries)
+        self._known: set[tuple[int, int, tuple[int, ...]]] = set()
+
+    def is_new(self, column: Column) -> bool:
+        """Whether no column so far covers the same; it is then noted as coming."""
+        before = len(self._known)
+        self._known.add((column.repairman, column.stamp, column.covers))
+        return len(self._known) > before
+
+    def add(self, column: Column) -> None:
+        rows = self.cover_rows[list(column.covers), column.stamp]
+        entries = [(row, 1.0) for row in [*rows[rows >= 0].tolist(), self.walk_rows[column.repairman, column.stamp]]]
+        self.variables.append(self.program.add_variable(column=entries))
+        self.columns.append(column)
+
+    def solve(self, seconds: float) -> dict[str, Any] | None:
+        """The fields of an `Iteration` that the LP decides."""
+        solution = self.program.solve_relaxation(seconds)
+        if solution.status != "optimal":
+            return None
+        values = np.append(np.where(solution.values > 1e-9, solution.values, 0.0), 0.0)
+        duals = np.append(solution.duals * self.scale, 0.0)
+        y, client_prices = values[self.shares], np.zeros(len(self.shares))
+        y[np.setdiff1d(np.arange(len(y)), self.later), 0] = 1.0
+        client_prices[self.later] = duals[self.client_rows]
+        return {
+            "value": solution.objective * self.scale,
+            "columns": tuple(self.columns),
+            "x": frozen(np.concatenate([np.ones(len(self.walk_rows)), values[self.variables]])),
+            "y": frozen(y / np.maximum(y.sum(axis=1, keepdims=True), 1e-9)),
+            "client_prices": frozen(np.maximum(client_prices, 0.0)),
+            "cover_prices": frozen(np.maximum(duals[self.cover_rows], 0.0)),
+            "walk_prices": frozen(np.pad(np.maximum(-duals[self.walk_rows], 0.0), ((0, 0), (0, 1)))),
+        }
+
+
+class Generation:
+    """One run of column generation. ``proof`` holds the prices and limits behind the best bound."""
+
+    def __init__(self, stamps: Stamps, oracle: Any, run: Run) -> None:
+        self.stamps, self.oracle, self.run = stamps, get_oracle(oracle), run
+        self.questions = Questions(stamps)
+        sample = self.questions.problem(0, len(stamps.times) - 1, np.zeros(len(stamps.earliest)))
+        self.factors = promised_factors(self.oracle, sample)
+        self.master = _Master(stamps, self.factors.mu, self.factors.omega)
+        self.bound = stamps.metric.instance.tables.simple_bound("sum")
+        self.proof: tuple[Floats, Floats] | None = None
+
+    def iterations(self, cap: int | None) -> Iterator[Iteration]:
+        values: list[float] = []
+        solved = self.master.solve(math.inf)
+        assert solved is not None  # the last stamp alone is a solution
+        for number in count():
+            step = Iteration(self.stamps, number, self.factors.mu, self.factors.omega, lower_bound=self.bound, **solved)
+            values.append(step.value)
+            slow = len(values) > 3 * STALL[0] and values[-1 - STALL[0]] - step.value < STALL[1] * step.value
+            ending = "iteration_limit" if cap is not None and number >= cap else self.run.stopped
+            if ending is None:
+                giving_up = slow and not self.factors.proved and len(self.questions.metric) > SMALL
+                step = self._priced(step, thorough=giving_up)
+                if step.ending == "exhausted" and not giving_up and self.oracle.has_quick_mode:
+                    step = self._priced(step, thorough=True)
+                ending = step.ending or ("stalled" if giving_up else None)
+            if ending is None:
+                for column in step.added:
+                    self.master.add(column)
+                if (solved := self.master.solve(self.run.remaining)) is None:
+                    ending = self.run.stopped or "stalled"
+            yield replace(step, ending=ending)
+            if ending is not None or solved is None:
+                return
+
+    def _priced(self, step: Iteration, *, thorough: bool) -> Iteration:
+        """Ask the oracle wherever a walk could beat its threshold, and update the bound."""
+        limits, calls, added, certain = np.zeros(step.walk_prices.shape), [], [], True
+        starts: dict[tuple[int, int], list[Column]] = {}
+        for column, _ in sorted(step.used(), key=lambda pair: -pair[1]):
+            starts.setdefault((column.repairman, column.stamp), []).append(column)
+        for repairman, stamp in np.ndindex(limits.shape):
+            problem = self.questions.problem(repairman, stamp, step.cover_prices[:, stamp])
+            limits[repairman, stamp] = problem.profits[problem.reachable].sum()
+            threshold = float(step.walk_prices[repairman, stamp])
+            target = threshold + TOLERANCE * (self.master.scale + threshold)
+            if limits[repairman, stamp] <= target:
+                continue
+            if self.run.stopped:
+                certain = False
+                continue
+            known = starts.get((repairman, stamp), [])[:2] + starts.get((repairman, stamp - 1), [])[:1]
+            walks = [self.stamps.metric.nodes(column.walk) for column in known]
+            answer = call_oracle(
+                self.oracle, problem, target=target, starts=walks, thorough=thorough, time_limit=self.run.remaining
+            )
+            limits[repairman, stamp] = min(limits[repairman, stamp], answer.upper_bound)
+            certain &= answer.guaranteed or answer.upper_bound <= target * (1 + 1e-9)
+            columns = [self._column(repairman, stamp, walk) for walk in (answer.walk, *answer.others)]
+            earned = [float(problem.profits[list(column.covers)].sum()) for column in columns]
+            new = [c for c, profit in zip(columns, earned, strict=True) if profit > target and self.master.is_new(c)]
+            added += new
+            calls.append(OracleCall(repairman, stamp, problem, answer, columns[0], earned[0], threshold, columns[0] in new))
+        if (bound := stamp_bound(self.stamps, step.cover_prices, limits)) > self.bound:
+            self.bound, self.proof = bound, (step.cover_prices, limits)
+        ending = None if added else "converged" if certain else self.run.stopped or "exhausted"
+        return replace(step, lower_bound=self.bound, calls=tuple(calls), added=tuple(added), ending=ending)
+
+    def _column(self, repairman: int, stamp: int, nodes: tuple[int, ...]) -> Column:
+        metric = self.stamps.metric
+        joined = [node for node in nodes if metric.distance[nodes[0], node] < np.inf]
+        return make_column(metric, repairman, stamp, metric.places[joined], self.factors.mu * self.stamps.times[stamp])

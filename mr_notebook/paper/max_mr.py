@@ -1,0 +1,154 @@
+"""Max-MR: guess a deadline, pick leaders, cover their balls with trees, and search over the guess."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mr_notebook.model import checks
+from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.instance import Instance
+from mr_notebook.model.plan import SERVICES
+from mr_notebook.paper import tree_cover
+from mr_notebook.paper.max_records import Guess, Piece
+from mr_notebook.paper.metric import paper_metric, walk_times
+from mr_notebook.paper.oracles.contraction import contract, lift
+from mr_notebook.paper.oracles.trees import tree_length
+from mr_notebook.paper.records import SLACK, PaperMetric, Timetable
+from mr_notebook.paper.stamps import fallback_walks, horizon
+from mr_notebook.paper.timetable import Diary
+
+SPACING = {"locker": 7.0, "meet": 4.0}
+"""The κ that gives each service its best factor."""
+
+
+def guess_deadlines(instance: Instance, *, service: str = "meet", epsilon: float = 0.01) -> Iterator[Guess]:
+    """Yield guesses until one that succeeds is within 1 + ``epsilon`` of one that fails."""
+    metric, spacing = paper_metric(instance), SPACING[checks.choice(service, "service", SERVICES)]
+    return _bisect(metric, spacing, checks.number(epsilon, "epsilon", least=1e-9))
+
+
+def _bisect(metric: PaperMetric, spacing: float, epsilon: float) -> Iterator[Guess]:
+    low = deadline = float(metric.instance.tables.earliest_service.max(initial=0.0))
+    high, enough = math.inf, horizon(metric, fallback_walks(metric))
+    while high > low * (1 + epsilon):
+        yield (guess := guess_at(metric, deadline, spacing))
+        low, high = (low, deadline) if guess.succeeded else (deadline, high)
+        if high == 0:
+            return
+        if high == math.inf:
+            deadline = max(enough, 1.5 * low) or 1.0
+        else:
+            deadline = math.sqrt(low) * math.sqrt(high) or high / 2
+
+
+def try_deadline(instance: Instance, deadline: float, *, service: str = "meet") -> Guess:
+    """Test one deadline. If it fails, no plan serves everyone by then."""
+    spacing = SPACING[checks.choice(service, "service", SERVICES)]
+    return guess_at(paper_metric(instance), checks.number(deadline, "deadline", most=1e250), spacing)
+
+
+def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
+    """Every repairman who moves is taken to be as fast as the fastest, so a failure is a proof."""
+    tables = metric.instance.tables
+    drivers, count = np.flatnonzero(tables.speed > 0).tolist(), len(tables.start)
+    guess = _with_leaders(Guess(metric, deadline, float(tables.speed.max() * deadline), spacing))
+    if guess.failure or not guess.leaders:
+        return replace(guess, walks=tuple((place,) for place in guess.anchors[:count]) * guess.succeeded)
+    if not drivers:
+        return replace(guess, failure="unreachable")
+    balls, budget = [metric.nodes(ball) for ball in guess.balls], guess.budget * SLACK
+    distances = contract(metric.distance, [*metric.depots[:, None], *balls]).distances
+    forest = tree_cover.spanning_forest(distances, drivers, range(count, len(distances)))
+    guess = replace(guess, forest=tuple((a, b, float(distances[a, b])) for a, b in forest))
+    if any(length > budget for *_, length in guess.forest):
+        return replace(guess, failure="long edge")
+    pieces, remainders = tree_cover.cut_forest(distances, forest, budget or 1.0)
+    owners = tree_cover.match_pieces(distances, pieces, drivers, budget or 1.0)
+    guess = replace(
+        guess,
+        pieces=tuple(Piece(own, tree_length(distances, own), who) for own, who in zip(pieces, owners, strict=True)),
+        remainders=tuple(Piece(own, tree_length(distances, own), who) for who, own in sorted(remainders.items())),
+    )
+    if None in owners:
+        return replace(guess, failure="unmatched")
+    walks, piece_of = [], dict(zip(owners, pieces, strict=True))
+    for repairman, depot in enumerate(metric.depots.tolist()):
+        order = tree_cover.tour(distances, repairman, remainders.get(repairman, ()), piece_of.get(repairman, ()))
+        walk = lift(metric.distance, depot, [balls[point - count] for point in order if point >= count])
+        walks.append(tuple(metric.places[list(walk)].tolist()))
+    return replace(guess, walks=tuple(walks))
+
+
+def _with_leaders(guess: Guess) -> Guess:
+    """Slowest first, a client leads unless an earlier leader's ball is within κ + 1 times its own radius."""
+    metric, time = guess.metric, guess.deadline * SLACK
+    tables = metric.instance.tables
+    parked = np.isfinite(tables.first_drive[tables.speed == 0]).any(axis=0)
+    leader_of, owner = np.full(len(metric.homes), -1), np.full(len(metric.places), -1)
+    leaders, failure = [], None
+    for client in np.argsort(metric.instance.client_rates, kind="stable").tolist():
+        if (tables.reach[client, parked] <= time).any():
+            continue
+        to_balls = np.where(owner >= 0, metric.reach[client], np.inf)
+        ball = metric.reach[client] <= time
+        if not ball.any():
+            failure = "unreachable"
+        elif to_balls.min() <= (guess.spacing + 1) * time:
+            leader_of[client] = owner[to_balls.argmin()]
+        else:
+            leader_of[client] = owner[ball] = client
+            leaders.append(client)
+    return replace(
+        guess,
+        leaders=tuple(leaders),
+        balls=tuple(metric.ball(leader, guess.deadline) for leader in leaders),
+        leader_of=tuple(leader_of.tolist()),
+        anchors=tuple(metric.places[np.concatenate([metric.depots, metric.homes[leaders]])].tolist()),
+        failure=failure,
+    )
+
+
+def max_factor(guess: Guess, service: str) -> float:
+    """The proved limit on the worst wait over the deadline. Slow repairmen lose by the ratio of the speeds."""
+    speeds = guess.metric.instance.tables.speed
+    ratio = speeds.max() / speeds[speeds > 0].min() if speeds.any() else 0.0
+    clients, repairmen = guess.spacing + 3, 7 * (1 + 2 / guess.spacing) * float(ratio)
+    return clients + repairmen if service == "meet" else max(clients, repairmen)
+
+
+def max_timetable(guess: Guess, *, service: str = "meet") -> Timetable:
+    """Drive a successful guess's walks, with each client going to the nearest place that they visit."""
+    if not isinstance(guess, Guess) or not guess.succeeded:
+        raise InputError(f"The guess is {shown(guess)}; give one that succeeded.")
+    checks.choice(service, "service", SERVICES)
+    metric, walks, diary = guess.metric, _joined_walks(guess), Diary(guess.metric.instance)
+    stops = [(repairman, place) for repairman, walk in enumerate(walks) for place in walk]
+    arrivals = metric.reach[:, metric.nodes([place for _, place in stops])]
+    nearest, first = arrivals.argmin(axis=1), 0
+    for repairman, walk in enumerate(walks):
+        delay = 0.0
+        for stop, (place, time) in enumerate(zip(walk, walk_times(metric, repairman, walk), strict=True), first):
+            clients = np.flatnonzero(nearest == stop)
+            served = np.maximum(arrivals[clients, stop], time + delay)
+            leave = served.max(initial=time + delay) if service == "meet" else time
+            diary.stay(repairman, place, time + delay, leave)
+            for client, moment in zip(clients.tolist(), served, strict=True):
+                diary.serve(client, repairman, place, moment)
+            delay = leave - time
+        first += len(walk)
+    return diary.timetable("max", service, max_factor(guess, service) * guess.deadline)
+
+
+def _joined_walks(guess: Guess) -> list[tuple[int, ...]]:
+    """The guess's walks, with the twins of a parked start, and a stop for anyone whom gaps keep from all."""
+    metric, tables, walks = guess.metric, guess.metric.instance.tables, list(guess.walks)
+    for repairman in np.flatnonzero(tables.speed == 0):
+        walks[repairman] += tuple(tables.places[tables.first_drive[repairman] == 0].tolist())
+    visited = metric.nodes([place for walk in walks for place in walk])
+    for client in np.flatnonzero(np.isinf(metric.reach[:, visited]).all(axis=1)):
+        times = np.maximum(tables.earliest_arrival, tables.reach[client])
+        repairman, node = np.unravel_index(times.argmin(), times.shape)
+        walks[repairman] += (int(tables.places[node]),)
+    return walks

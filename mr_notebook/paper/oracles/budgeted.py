@@ -1,0 +1,88 @@
+"""Collect profit at nodes within a budget: in polynomial time with some stretch, or exactly by a MIP."""
+
+import networkx as nx
+import numpy as np
+
+from mr_notebook.lp import Program
+from mr_notebook.model.arrays import Floats
+from mr_notebook.paper.oracles.problem import SLACK
+from mr_notebook.paper.oracles.protocol import Edges, Walk
+from mr_notebook.paper.oracles.trees import depth_first, spanning_tree, tree_length
+
+
+def prize_collecting_tree(distances: Floats, root: int, penalties: Floats) -> Edges:
+    """Goemans and Williamson's rooted tree, pruned to the least length + 2 × missed penalties."""
+    part, moat, unpaid = np.arange(len(distances)), np.zeros(len(distances)), penalties.astype(float)
+    forest = nx.Graph()
+    forest.add_node(root)
+    while (growing := (unpaid[part] > 0) & (part != part[root])).any():
+        rate = np.where(part[:, None] != part, growing[:, None] * 1.0 + growing, 0.0)
+        until_tight = np.divide(distances - moat[:, None] - moat, rate, out=np.full_like(rate, np.inf), where=rate > 0)
+        one, other = divmod(int(until_tight.argmin()), len(part))
+        active = np.unique(part[growing])
+        time = min(max(until_tight[one, other], 0.0), unpaid[active].min())
+        moat += time * growing
+        unpaid[active] -= time
+        if until_tight[one, other] <= time:
+            forest.add_edge(one, other)
+            unpaid[part[one]] += unpaid[part[other]]
+            part[part == part[other]] = part[one]
+    worth, downward = 2.0 * penalties, list(nx.dfs_edges(forest, root))
+    for above, below in reversed(downward):
+        worth[above] += max(0.0, worth[below] - distances[above, below])
+    kept = {root: root}
+    for above, below in downward:
+        if above in kept and worth[below] > distances[above, below]:
+            kept[below] = above
+    return tuple((above, below) for below, above in kept.items() if below != root)
+
+
+def budgeted_walk(distances: Floats, root: int, budget: float, profits: Floats, target: float) -> Walk:
+    """A walk of at most 3 × budget that earns target / 4, if a tree or the cut LP earns the target."""
+    profits = np.where(distances[root] <= budget * SLACK, profits, 0.0)
+    tree = prize_collecting_tree(distances, root, 2 * budget * (profits / target))
+    stops = [node for node in depth_first(tree, root) if profits[node] > 0 and node != root]
+    if not stops:
+        return (root,)
+    along = np.concatenate([[0.0], distances[stops[:-1], stops[1:]].cumsum()])
+    earned = np.concatenate([[0.0], profits[stops].cumsum()])
+    ends = np.searchsorted(along, along + 2 * budget * SLACK, side="right")
+    first = int((earned[ends] - earned[:-1]).argmax())
+    return (root, *stops[first : ends[first]])
+
+
+def best_budgeted_walk(distances: Floats, root: int, budget: float, profits: Floats, step: float) -> Walk:
+    """`budgeted_walk` for targets that grow by ``step``: at least 1 / (4 × step) of the best tree's profit."""
+    profits = np.where(distances[root] <= budget * SLACK, profits, 0.0)
+    best, target = (root, *np.flatnonzero((distances[root] == 0) & (profits > 0)).tolist()), profits.max()
+    while 0 < target <= profits.sum() * SLACK and profits[list(set(best))].sum() < profits.sum():
+        walk = budgeted_walk(distances, root, budget, profits, target)
+        best, target = max(best, walk, key=lambda nodes: profits[list(set(nodes))].sum()), target * step
+    return best
+
+
+def best_tree(distances: Floats, root: int, budget: float, profits: Floats, seconds: float) -> tuple[Walk, bool]:
+    """The nodes of the most profitable tree within the budget, and whether the MIP proved it so."""
+    near = np.flatnonzero(distances[root] <= budget * SLACK).tolist()
+    wanted = tuple({root, *(node for node in near if profits[node] > 0)})
+    if tree_length(distances, spanning_tree(distances, wanted)) <= budget * SLACK:
+        return wanted, True
+    program, others = Program(), [node for node in near if node != root]
+    chosen = {node: program.add_variable(-profits[node] / profits[near].max(), upper=1, integer=True) for node in others}
+    arcs = {(a, b): program.add_variable(upper=1, integer=True) for a in near for b in others if a != b}
+    flow = {arc: program.add_variable() for arc in arcs}
+    program.add_row(((used, distances[arc] / budget) for arc, used in arcs.items()), "<=", 1.0)
+    for node in others:
+        into, out = [(a, node) for a in near if a != node], [(node, b) for b in others if b != node]
+        program.add_row([*((arcs[arc], 1.0) for arc in into), (chosen[node], -1.0)], "=", 0.0)
+        balance = [*((flow[arc], 1.0) for arc in into), *((flow[arc], -1.0) for arc in out)]
+        program.add_row([*balance, (chosen[node], -1.0)], "=", 0.0)
+    for (a, b), used in arcs.items():
+        program.add_row([(flow[a, b], 1.0), (used, -len(others))], "<=", 0.0)
+        if root != a < b:
+            for end in (a, b):
+                program.add_row([(used, 1.0), (arcs[b, a], 1.0), (chosen[end], -1.0)], "<=", 0.0)
+    solution = program.solve_integer(seconds)
+    if not len(solution.values):
+        return (root,), False
+    return (root, *(node for node in others if solution.values[chosen[node]] > 0.5)), solution.status == "optimal"

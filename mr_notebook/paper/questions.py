@@ -1,0 +1,54 @@
+"""The NPCST problem that prices one repairman's walks at one stamp."""
+
+import numpy as np
+
+from mr_notebook.model.arrays import Floats
+from mr_notebook.paper.oracles.problem import NPCST, Metric
+from mr_notebook.paper.records import SLACK, Stamps
+
+
+class Questions:
+    """All problems of one LP share a metric, so an oracle prepares once."""
+
+    def __init__(self, stamps: Stamps) -> None:
+        self.stamps, ground = stamps, stamps.metric
+        instance, distance = ground.instance, ground.distance
+        if np.isinf(distance).any():  # any distance beyond every budget and radius will do for "no way"
+            rates = np.concatenate([instance.repairman_rates, instance.client_rates])
+            far = max(distance[np.isfinite(distance)].max(), rates.max() * stamps.times[-1])
+            distance = np.minimum(distance, 3 * far or 1.0)
+        flat = instance.coordinates is not None and not instance.geographic
+        self.metric = Metric(
+            distance,
+            coordinates=instance.coordinates[ground.places] if flat else None,  # type: ignore[index]
+            names=tuple(instance.places[place].id for place in ground.places),
+            check=False,
+        )
+        allowed = instance.meeting_places
+        self.meeting = None if allowed is None else np.flatnonzero(np.isin(self.metric.names, allowed))
+
+    def problem(self, repairman: int, stamp: int, profits: Floats) -> NPCST:
+        stamps, ground = self.stamps, self.stamps.metric
+        radii = stamps.radii(stamp)
+        if ground.instance.client_distances is not None:
+            # The smallest ball that holds every place the client can get to on its own network.
+            inside = ground.reach <= stamps.times[stamp] * SLACK
+            radii = np.where(inside, self.metric.distances[ground.homes], 0.0).max(axis=1)
+        return NPCST(
+            self.metric,
+            root=int(ground.depots[repairman]),
+            budget=float(stamps.budgets(stamp)[repairman]),
+            radii=radii,
+            profits=profits,
+            clients=ground.homes,
+            meeting_places=self.meeting,
+            shape="walk",
+        )
+
+
+def stamp_bound(stamps: Stamps, cover_prices: Floats, limits: Floats) -> float:
+    """The bound from any prices θ, given a limit on each repairman's unstretched profit at each stamp."""
+    weight, later = stamps.metric.instance.tables.weight, cover_prices[:, ::-1].cumsum(axis=1)[:, ::-1]
+    possible = stamps.times * SLACK >= stamps.earliest[:, None]
+    each = np.where(possible, weight[:, None] * stamps.costs + later, np.inf).min(axis=1)
+    return float(each.sum() * (1 - 4e-9) - limits.sum() * (1 + 4e-9))
