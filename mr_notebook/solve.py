@@ -195,7 +195,8 @@ class _Job:
                 ladder.warm_up(self.instance, self.objective, self.service)
 
         def announce() -> None:
-            print("Compiling the solver for this machine. This happens once.", file=sys.stderr, flush=True)
+            if threading.current_thread() is threading.main_thread():  # or it would land in some other cell
+                print("Compiling the solver for this machine. This happens once.", file=sys.stderr, flush=True)
             run.report("compiling")
 
         run.discount(compiling_time(warm_up, announce))

@@ -71,7 +71,7 @@ class Branching:
                     self._certify()
             return self.too_hard or priced.bound >= job.value * (1 - 5e-7)
 
-        enough(lp.generate(branch.priced, quote, enough, job.seconds))
+        enough(lp.generate(branch.priced, quote, enough, job.seconds, quick_first=True))
         branch.solved, branch.columns = True, []
         if enough(branch.priced):
             return

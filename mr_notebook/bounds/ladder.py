@@ -119,7 +119,7 @@ def _by_loads(job: Job, ascent: LoadAscent) -> None:
         # A lone repairman's route earns nothing at prices lowered alike, and the LP assumes as much.
         lp = RouteLP(best.prices, len(job.tables.start), exactly=True)
         lp.add([*whole, *job.plan_columns()])
-        best = lp.generate(Priced(best.prices, best.limits, -np.inf), quote, enough, job.seconds)
+        best = lp.generate(Priced(best.prices, best.limits, -np.inf), quote, enough, job.seconds, quick_first=False)
         ascent.certify(best)
         whole = [column for column in lp.columns if column.stops is not None]
         job.offer([column for column, x in lp.used() if x > 0.5])

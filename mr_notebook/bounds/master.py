@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mr_notebook.lp import Program
 from mr_notebook.model.arrays import Floats
 
 SMOOTHING = 0.8
+PROOF_EVERY = 3
 
 
 @dataclass(frozen=True)
@@ -75,24 +77,26 @@ class RouteLP:
         quote: Callable[[Floats, bool], Quote],
         enough: Callable[[Priced], bool],
         seconds: Callable[[], float],
+        *,
+        quick_first: bool,
     ) -> Priced:
         """Add columns until none is missing, or ``enough`` accepts the bound, and return the best prices.
 
-        ``quote`` is first asked to be quick, and is only asked for a proof when that finds nothing.
+        With ``quick_first``, ``quote`` is asked for a proof only now and then, or when quick pricing fails.
         """
-        smoothing = SMOOTHING
-        while not enough(best):
+        smoothing, worth = SMOOTHING, 1e-8 * self.scale
+        for turn in count():
+            if enough(best):
+                break
             duals, thresholds = self.solve(best.prices, seconds())
             if self.value - best.bound <= 2e-7 * abs(self.value) and not self.boxed:
                 break
             prices, added = smoothing * best.prices + (1 - smoothing) * duals, 0
-            for quick in (True, False):
+            for quick in (True, False) if quick_first and turn % PROOF_EVERY else (False,):
                 answer = quote(prices, quick)
                 if (bound := bound_from(prices, answer.limits)) > best.bound:
                     best = Priced(prices, answer.limits, bound)
-                worth = 1e-8 * self.scale
-                added = self.add(c for c in answer.columns if c.covers @ duals - c.cost > thresholds[c.repairman] + worth)
-                if added and (not quick or self.value - best.bound > 0 and len(self.columns) % 4):
+                if added := self.add(c for c in answer.columns if c.covers @ duals - c.cost > thresholds[c.repairman] + worth):
                     break
             if added or smoothing:
                 smoothing = min(SMOOTHING, smoothing + 0.2) if added else max(0.0, smoothing - 0.4)

@@ -1,1 +1,5 @@
-"""Records drawn as plain Plotly figures. Nothing here solves, or imports a widget."""
+"""Records as plain Plotly figures. Nothing here solves, and nothing imports widgets."""
+
+from mr_notebook.figures.plain import animate, draw, sweep
+
+__all__ = ["animate", "draw", "sweep"]

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from textwrap import wrap
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import plotly.graph_objects as go
 
-from mr_notebook.figures.style import FAINT, FONT, GROUND, INK, MUTED
+from mr_notebook.figures.style import FAINT, FONT, GROUND, INK, MUTED, escape
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 Trace = dict[str, Any]
 
@@ -36,7 +39,7 @@ TEMPLATE: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Panel:
-    """One chart. ``title`` is plain text of ours; a panel that ``is_map`` is drawn over the backdrop."""
+    """One chart. ``title`` is plain text; a panel that ``is_map`` is drawn over the backdrop."""
 
     name: str
     title: str
@@ -50,6 +53,18 @@ def chart(
 ) -> Panel:
     """A panel with two labelled axes."""
     return Panel(name, title, data, {"xaxis": x, "yaxis": y, **layout})
+
+
+def map_layout(points: Any, names: tuple[str, str] = ("x", "y"), squash: float = 1.0) -> dict[str, Any]:
+    """Axes that show all points, at one scale in both directions."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = (high - low).max() or 1.0
+    margin = np.maximum(0.07 * span, (0.4 * span - (high - low)) / 2)
+    x, y = (
+        axis(name, range=[low[at] - margin[at], high[at] + margin[at]], showgrid=False, showline=True, mirror=True, linecolor=FAINT, nticks=6)
+        for at, name in enumerate(names)
+    )
+    return {"xaxis": x, "yaxis": {**y, "scaleanchor": "x", "scaleratio": 1 / squash}}
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
@@ -93,15 +108,20 @@ def cursor(x: float) -> dict[str, Any]:
     }
 
 
-def compose(panels: Sequence[Panel]) -> go.Figure:
-    """One plain figure: the first panel on the left, and the others stacked on its right."""
+def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace] = ()) -> "Figure":
+    """One plain figure: the first panel on the left, the others stacked on its right, and a caption on top."""
+    from plotly.graph_objects import Figure
+
     data: list[Trace] = []
     layout: dict[str, Any] = {"annotations": [], "shapes": [], "images": []}
-    height = max(520, 250 * (len(panels) - 1))
+    height = max(520, 220 * (len(panels) - 1))
     for position, panel in enumerate(panels):
         suffix = str(position + 1) if position else ""
         across, up = _cell(position, len(panels), height)
-        for trace in panel.data:
+        for trace in [*backdrop, *panel.data] if panel.is_map else panel.data:
+            if "colorbar" in trace.get("marker", ()):
+                bar = {**trace["marker"]["colorbar"], "x": across[1]}
+                trace = {**trace, "marker": {**trace["marker"], "colorbar": bar}}
             data.append({**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"})
         for name, other, domain in (("x", "y", across), ("y", "x", up)):
             settings = {**panel.layout.get(f"{name}axis", {}), "domain": domain, "anchor": other + suffix}
@@ -111,19 +131,20 @@ def compose(panels: Sequence[Panel]) -> go.Figure:
         for kind in ("annotations", "shapes", "images"):
             layout[kind] += [_rebound(item, suffix) for item in panel.layout.get(kind, ())]
         layout[f"legend{suffix}"] = {**TEMPLATE["layout"]["legend"], "x": across[0], "y": up[1]}
-        title = {"text": f"<b>{panel.title}</b>", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
+        title = {"text": f"<b>{escape(panel.title)}</b>", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
         place = {
             "xref": "paper",
             "yref": "paper",
             "x": across[0],
             "y": up[1],
-            "yshift": 44 if panel.is_map else 26,
+            "yshift": 24,
         }
         layout["annotations"].append({**title, **place})
-    margin = {"l": 20, "r": 20, "t": 70, "b": 40}
-    return go.Figure(
-        data, {**layout, "template": TEMPLATE, "height": height, "margin": margin, "barmode": "overlay"}
-    )
+    text = [escape(line) for line in wrap(caption, 115)]
+    above = 19 * len(text)
+    layout["title"] = {"text": "<br>".join(text), "font": {"size": 13}, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 20}}
+    layout["margin"] = {"l": 20, "r": 20, "t": 70 + above, "b": 40}
+    return Figure(data, {**layout, "template": TEMPLATE, "height": height + above, "barmode": "overlay"})
 
 
 def _cell(position: int, total: int, height: int) -> tuple[list[float], list[float]]:

@@ -37,6 +37,8 @@ def from_graph(
     reading = Reading(columns or {}, settings.pop("encoding", None), settings.pop("decimal", None))
     notes = reading.notes = list(settings.pop("notes", ()))
     driving, walking = _maps(graph, weight, client_graph, client_weight, notes)
+    if isinstance(credit := graph.graph.get("credit"), str):
+        notes.insert(0, credit)
     if units is None and driving.unit and walking.unit:
         units = Units(driving.unit, client_distance=None if walking is driving else walking.unit)
     if not isinstance(units, Units | None):

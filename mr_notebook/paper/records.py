@@ -6,6 +6,7 @@ Amounts of clients are weighted, so with unit weights they are counts. Arrays ar
 """
 
 from dataclasses import dataclass
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +30,9 @@ class Record:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._facts()}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p><b>{type(self).__name__}</b>: {escape(self._facts())}</p>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

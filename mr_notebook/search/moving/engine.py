@@ -38,7 +38,7 @@ class MovingEngine:
 
     def load(self, routes: Routes) -> None:
         gauges = self.fleet.gauges
-        gauges["best"], gauges["margin"], gauges["thrift"] = 1e300, 0.0, P("THRIFT", 0.3)
+        gauges["best"], gauges["margin"], gauges["thrift"] = 1e300, 0.0, P("THRIFT", 0.3) * P("TSPREAD", 1) ** self.rng.uniform(-1, 1)
         lay(self.fleet, routes)
         serve_everyone(self.fleet, self.rng.permutation(self.problem.size))
         keep(self.fleet)
@@ -46,6 +46,9 @@ class MovingEngine:
     def cross(self, one: Routes, other: Routes) -> None:
         """Load a child: the routes of ``one`` in some region, or their beginnings, and the rest of ``other``."""
         rng = self.rng
+        if rng.random() < P("MUT", 0.4):
+            self.load(self._shaken(one))
+            return
         if len(self.vans) > 1 and rng.random() < P("MX", 0.6):
             chosen = self._vans_near(one, rng.integers(1, len(self.vans)))
             self.load(tuple((one if van in chosen else other)[van] for van in self.vans))
@@ -57,6 +60,22 @@ class MovingEngine:
                 for early, late in zip(one, other, strict=True)
             )
         )
+
+    def _shaken(self, routes: Routes) -> Routes:
+        """Deal out a few neighbouring routes anew, each as it is, backwards, from midway or not at all.
+
+        No small move can change which way round a repairman drives, or who takes which region.
+        """
+        rng, changed = self.rng, list(routes)
+        vans = self._vans_near(routes, rng.integers(1, 4))
+        for van, source in zip(vans, rng.permutation(vans), strict=True):
+            stops = routes[source].copy()
+            kind = rng.integers(van == source, 5)
+            if kind:
+                stops["hold"] = 0
+            cut = rng.integers(len(stops) + 1)
+            changed[van] = (stops, stops[::-1], np.roll(stops, cut), stops[:cut], stops[:0])[kind]
+        return tuple(changed)
 
     def anneal(self, iterations: int, first_heat: float, last_heat: float) -> None:
         """A heat is the temperature as a share of what a typical stop adds to the value."""

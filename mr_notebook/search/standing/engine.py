@@ -184,7 +184,7 @@ class StandingEngine:
         if not self.problem.summing:
             # As it cools, the target closes in on the best value, so the cost comes to mean the maximum.
             gauges = self.tours.gauges
-            gauges["margin"] = margin = P("MARGIN", 0.004) * (last_heat / self.cold) ** P("MPOW", 0.5)
+            gauges["margin"] = margin = P("MARGIN", 0.002) * (last_heat / self.cold) ** P("MPOW", 0.5)
             gauges["stiffness"] = self.urgency / margin**2
             keep(self.tours)
         temperature = first_heat * self.best_value * share / self.problem.size
@@ -201,7 +201,7 @@ class StandingEngine:
     def _begin(self) -> None:
         tours, gauges = self.tours, self.tours.gauges
         gauges["best"], gauges["waiting"] = 1e300, self.problem.size
-        self.urgency = P("STIFF", 0.1) * 10 ** (P("SPREAD", 1.5) * self.rng.uniform(-1, 1))
+        self.urgency = P("STIFF", 0.06) * 10 ** (P("SPREAD", 1.5) * self.rng.uniform(-1, 1))
         gauges["bridges"] = P("BRIDGES", 0.5)
         tours.queue[:], tours.queued[:] = np.arange(self.problem.size), True
         keep(tours)

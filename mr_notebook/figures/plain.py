@@ -1,0 +1,112 @@
+"""Any stage as a plain Plotly figure."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.oracle_pictures import answer_panels
+from mr_notebook.figures.panels import axis, chart, compose, scatter
+from mr_notebook.figures.stages import pick, stages_of
+from mr_notebook.figures.story import Scene, Story
+from mr_notebook.figures.style import colour, label, number
+from mr_notebook.model import checks
+from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.instance import Instance
+from mr_notebook.model.result import Result
+from mr_notebook.paper.npcst import Answer
+
+
+def story_of(subject: Instance | Result, tiles: bool | str = False) -> Story:
+    """The story of an instance or a result."""
+    if isinstance(subject, Result):
+        return Story(Atlas(subject.instance, tiles), subject, subject.trace)
+    if not isinstance(subject, Instance):
+        raise InputError(f"There is nothing to draw in {shown(subject)}; give an Instance or a Result.")
+    return Story(Atlas(subject, tiles))
+
+
+def draw(
+    subject: Instance | Result | Answer,
+    stage: str | None = None,
+    *,
+    step: int | None = None,
+    tiles: bool | str = False,
+    **options: Any,
+) -> Figure:
+    """One step of one stage.
+
+    Parameters
+    ----------
+    subject : Instance, Result or Answer
+        An oracle's answer is drawn beside that oracle's own picture.
+    stage : str, optional
+        "instance", "plan" (the default for a result) or "compare". With the paper's trace also "lp",
+        "duals", "oracle" and "rounds", or for the objective max "guesses", "leaders" and "cover".
+    step : int, optional
+        Counted from 0, or back from −1. The plan's steps run from 0 to 200, through its time.
+    tiles : bool or str
+        Whether to fetch a background map; an address with {z}, {x} and {y} names your own source.
+    **options : Any
+        ``stamp`` for "lp"; ``repairman`` and ``stamp`` for "oracle", as positions; and for "plan",
+        ``plan="timetable"``.
+    """
+    if isinstance(subject, Answer):
+        return compose(answer_panels(subject), subject.summary().replace("\n", " "))
+    story = story_of(subject, tiles)
+    chosen = pick(stages_of(story), stage or ("plan" if story.result else "instance"))
+    if step is None:
+        step = chosen.steps - 1 if chosen.name == "plan" else chosen.first_step
+    checks.number(checks.whole(step, "step", least=-chosen.steps), "step", least=-chosen.steps, most=chosen.steps - 1)
+    step %= chosen.steps
+    scene = chosen.scene(step, **chosen.checked(options))
+    return _composed(story, scene, scene.motion.end * step / (chosen.steps - 1) if scene.motion else 0.0)
+
+
+def animate(result: Result, *, frames: int = 60, tiles: bool | str = False) -> Figure:
+    """The plan in motion, with a play button and a time slider that also work in exported HTML."""
+    story = story_of(result, tiles)
+    scene = pick(stages_of(story), "plan").scene(0)
+    figure, times = _composed(story, scene, 0.0), np.linspace(0, scene.motion.end, checks.whole(frames, "frames", least=2))
+    first = len(story.atlas.backdrop) + len(scene.panels[0].data)
+    figure.frames = [{"name": str(at), "data": scene.motion.marks(time), "traces": [first, first + 1]} for at, time in enumerate(times)]
+
+    def go_to(names: Any, milliseconds: int) -> dict[str, Any]:
+        pace = {"frame": {"duration": milliseconds, "redraw": False}, "transition": {"duration": 0}}
+        return {"method": "animate", "args": [names, {**pace, "mode": "immediate", "fromcurrent": True}]}
+
+    buttons = [{"label": "Play", **go_to(None, 120)}, {"label": "Pause", **go_to([None], 0)}]
+    steps = [{"label": story.atlas.time(time), **go_to([str(at)], 0)} for at, time in enumerate(times)]
+    below = {"y": 0, "yanchor": "top", "xanchor": "left", "pad": {"t": 55}}
+    return figure.update_layout(
+        height=figure.layout.height + 80,
+        updatemenus=[{"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons, "x": 0, **below}],
+        sliders=[{"steps": steps, "x": 0.2, "len": 0.8, "currentvalue": {"visible": False}, "minorticklen": 0, **below}],
+    )
+
+
+def sweep(table: Any, *, x: str = "instance", y: str = "value", by: str | None = None) -> Figure:
+    """A sweep's runs as points, with a line through the means of each group.
+
+    ``x``, ``y`` and ``by`` name columns; ``by`` defaults to the settings.
+    """
+    for what, column in (("x", x), ("y", y), ("by", by or "settings")):
+        checks.choice(column, what, map(str, table.columns))
+    rows, data = table[table[y].notna()], []
+    numeric = rows[x].dtype.kind in "fiu"
+    rows = rows if numeric else rows.assign(**{x: [label(str(name), 30) for name in rows[x]]})
+    for at, (name, group) in enumerate(rows.groupby(by or "settings", sort=False, dropna=False)):
+        means, look = group.groupby(x, sort=numeric)[y].mean(), {"color": colour(at)}
+        data.append(scatter(group[x], group[y], "markers", hover=list(map(number, group[y])), marker={**look, "opacity": 0.45, "size": 6}))
+        mode = "lines+markers" if numeric else "markers"
+        data.append(scatter(means.index, means, mode, label(str(name), 60), line=look, marker={**look, "size": 11, "symbol": "diamond"}))
+    across = axis(label(x, 40), **({} if numeric else {"type": "category"}))
+    return compose([chart("sweep", f"{y} by {x}; diamonds are means", data, across, axis(label(y, 40)))]).update_layout(height=420)
+
+
+def _composed(story: Story, scene: Scene, time: float) -> Figure:
+    first, *others = scene.panels
+    moving = scene.motion.marks(time) if scene.motion else []
+    return compose([replace(first, data=[*first.data, *moving]), *others], scene.caption, story.atlas.backdrop)
