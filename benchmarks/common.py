@@ -43,13 +43,23 @@ def cases(data: Path) -> Iterator[Case]:
     """Every row of cases/values.csv and benchmarks/records.csv."""
     for row in _rows(data / "cases" / "values.csv"):
         optimal = row["status"] == "optimal"
-        yield Case(data / "cases" / row["file"], row["objective"], row["service"], float(row["value"]), optimal)
+        yield Case(
+            data / "cases" / row["file"], row["objective"], row["service"], float(row["value"]), optimal
+        )
     for row in _rows(data / "benchmarks" / "records.csv"):
         settings: dict[str, Any] = {"count_return": row["count_return"] == "yes"}
         if not row["file"].endswith(".json"):
             settings |= {"repairmen": int(row["repairmen"]), "rounding": row["rounding"]}
         path, decimals = data / "benchmarks" / row["file"], len(row["value"].partition(".")[2])
-        yield Case(path, row["objective"], "meet", float(row["value"]), row["status"] == "optimal", settings, decimals)
+        yield Case(
+            path,
+            row["objective"],
+            "meet",
+            float(row["value"]),
+            row["status"] == "optimal",
+            settings,
+            decimals,
+        )
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

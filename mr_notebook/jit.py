@@ -39,7 +39,9 @@ def aligned_rows(count: int, columns: int, dtype: Any, block: int) -> Any:
     return memory[skip : skip + count * width].reshape(count, width)
 
 
-def block_address(context: Any, builder: Any, kind: Any, vector: Any, table: Any, row: Any, column: Any) -> Any:
+def block_address(
+    context: Any, builder: Any, kind: Any, vector: Any, table: Any, row: Any, column: Any
+) -> Any:
     """For an intrinsic: a pointer to the vector that starts at a table's row and column."""
     array = context.make_array(kind)(context, builder, table)
     offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)

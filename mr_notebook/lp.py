@@ -15,7 +15,12 @@ import numpy as np
 
 from mr_notebook.model.arrays import Floats
 
-_STATUS = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible", "INT_INFEASIBLE": "infeasible"}
+_STATUS = {
+    "OPTIMAL": "optimal",
+    "FEASIBLE": "feasible",
+    "INFEASIBLE": "infeasible",
+    "INT_INFEASIBLE": "infeasible",
+}
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,11 @@ class Program:
     ) -> int:
         """Add a variable in [0, upper], with (row, coefficient) entries in rows that already exist."""
         entries = _merged(column)
-        filled = self._mip.Column([self._rows[row] for row in entries], list(entries.values())) if entries else None
+        filled = (
+            self._mip.Column([self._rows[row] for row in entries], list(entries.values()))
+            if entries
+            else None
+        )
         kind = self._mip.INTEGER if integer else self._mip.CONTINUOUS
         self._variables.append(self._model.add_var(obj=float(cost), ub=upper, var_type=kind, column=filled))
         return len(self._variables) - 1

@@ -100,7 +100,7 @@ def solve(
         method=checks.choice(method, "method", METHODS),
         seed=checks.whole(seed, "seed"),
         cap=None if max_iterations is None else checks.whole(max_iterations, "max_iterations"),
-        workers=_cores() if workers is None else min(checks.whole(workers, "workers", least=1), 256),
+        workers=cores() if workers is None else min(checks.whole(workers, "workers", least=1), 256),
     )
     randomised = checks.flag(randomised, "randomised")
     if time_limit is None:
@@ -119,7 +119,8 @@ def solve(
         return _noting(job.by_paper(run, oracle, stretch, randomised), unused)
 
 
-def _cores() -> int:
+def cores() -> int:
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -143,7 +144,12 @@ class _Job:
 
         if stretch is not None:
             oracle = npcst.with_stretch(oracle, stretch)
-        settings: dict[str, Any] = {"service": self.service, "seed": self.seed, "oracle": oracle, "cap": self.cap}
+        settings: dict[str, Any] = {
+            "service": self.service,
+            "seed": self.seed,
+            "oracle": oracle,
+            "cap": self.cap,
+        }
         try:
             if self.objective == "max":
                 return driver.solve_max(self.instance, run, **settings)
@@ -196,7 +202,9 @@ class _Job:
 
         def announce() -> None:
             if threading.current_thread() is threading.main_thread():  # or it would land in some other cell
-                print("Compiling the solver for this machine. This happens once.", file=sys.stderr, flush=True)
+                print(
+                    "Compiling the solver for this machine. This happens once.", file=sys.stderr, flush=True
+                )
             run.report("compiling")
 
         run.discount(compiling_time(warm_up, announce))

@@ -23,7 +23,14 @@ def network(extract, kind):
         if tail < head or (tail > head and not two_way):
             line = [rounded(*point) for point in data["geometry"].simplify(2e-5).coords]
             forwards = line[0] == rounded(graph.nodes[tail]["x"], graph.nodes[tail]["y"])
-            edges.append([index[tail], index[head], round(data["length"], 1), line[1:-1] if forwards else line[-2:0:-1]])
+            edges.append(
+                [
+                    index[tail],
+                    index[head],
+                    round(data["length"], 1),
+                    line[1:-1] if forwards else line[-2:0:-1],
+                ]
+            )
     points = [rounded(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in nodes]
     return {"two_way": two_way, "points": points, "edges": sorted(edges)}
 

@@ -1,6 +1,5 @@
 """Find good prices by subgradient steps, on tables that get finer as the gap closes."""
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -14,7 +13,6 @@ from mr_notebook.bounds.terms import Quote, Terms, bound_from
 from mr_notebook.bounds.walks import Effort, Walks
 from mr_notebook.model.arrays import Floats
 
-P = lambda k, d: float(os.environ.get(k, d))
 LEARN_EVERY = 5
 
 
@@ -48,7 +46,7 @@ def climb(
             found(best := Priced(prices, answer.limits, bound))
         if not answer.slope.any():
             job.offer(answer.columns)
-        direction += (np.maximum(answer.slope, -P("CLIP", 4)) - direction) * max(P("MOM", 0.3), 1 / step)
+        direction += (np.maximum(answer.slope, -4) - direction) * max(0.3, 1 / step)
         gap = (job.value - max(best.bound, job.bound)) / len(start)
         prices = np.maximum(lowest, prices + stride * left * gap * np.maximum(weight, 0.05) * direction)
         if step % LEARN_EVERY == 0:
@@ -69,7 +67,9 @@ class WalkAscent:
         """Each level doubles the steps and widens the cells; None once memory allows no more."""
         tables = self.job.tables
         lasting = self.best.prices[tables.weight > 0] / tables.weight[tables.weight > 0]
-        horizon = min(1.15 * lasting.max(initial=np.inf if not len(lasting) else 0), 2.5 * self.job.latencies().max())
+        horizon = min(
+            1.15 * lasting.max(initial=np.inf if not len(lasting) else 0), 2.5 * self.job.latencies().max()
+        )
         return walk_effort(self.job, max(horizon, 1e-200), level)
 
     def advance(self, steps: int) -> bool:
@@ -83,12 +83,10 @@ class WalkAscent:
             lambda prices: self.walks.quote(prices, self.terms, effort),
             self.walks.learn,
             lambda priced: certify_walks(job, "walks", priced.bound, priced.prices, self.walks, effort),
-            phase(job, steps, min(1.0, P("SHARE", 0.1) * 1.8 ** (self.level - 1))),
-            P("STRIDE", 0.4),
+            phase(job, steps, min(1.0, 0.1 * 1.8 ** (self.level - 1))),
+            0.4,
             job.tables.weight * job.tables.earliest_service,
         )
-        if P("V", 0):
-            print(f"  {job.run.elapsed:.1f}s q{job.quotes} {effort} gap {100 * (1 - self.best.bound / job.value):.2f} labels {self.walks.labels}", flush=True)
         return True
 
 
@@ -123,11 +121,11 @@ class LoadAscent:
         if self.level > 12:
             return False
         job, loads = self.job, self.loads
-        loads.width, self.level = min(int(P("W0", 4)) << self.level, 512), self.level + 1
+        loads.width, self.level = min(4 << self.level, 512), self.level + 1
         countdown = phase(job, steps, min(1.0, 0.4 + 0.2 * self.level))
-        self.best = climb(job, self.best.prices, loads.quote, loads.learn, self.certify, countdown, P("LSTRIDE", 2), -np.inf)
-        if P("V", 0):
-            print(f"  {job.run.elapsed:.1f}s q{job.quotes} w{loads.width} gap {100 * (1 - self.best.bound / job.value):.2f} ng {np.mean([len(n) for n in loads.neighbours]):.1f}", flush=True)
+        self.best = climb(
+            job, self.best.prices, loads.quote, loads.learn, self.certify, countdown, 2, -np.inf
+        )
         return True
 
     def certify(self, priced: Priced) -> None:
@@ -144,5 +142,5 @@ class LoadAscent:
             legs = np.diff([0.0, *(waits[clients[0]] for clients in stops)])
             behind = np.cumsum([tables.weight[clients].sum() for clients in stops[::-1]])[::-1]
             for at, clients in enumerate(stops):
-                prices[clients] += P("FIRST", 1) * legs[max(0, at - 1) : at + 3].mean() * behind[at] / len(clients)
+                prices[clients] += legs[max(0, at - 1) : at + 3].mean() * behind[at] / len(clients)
         return prices

@@ -88,7 +88,9 @@ def surplus(typing: Any, table: Any, row: Any, other: Any, other_row: Any) -> An
             pairs = builder.bitcast(_call(builder, f"llvm.usub.sat.v{WIDTH}i16", _VECTOR, *blocks), halves)
             low, high = builder.and_(pairs, halves([FULL] * 16)), builder.lshr(pairs, halves([16] * 16))
             builder.store(builder.add(builder.load(total), builder.add(low, high)), total)
-        added = _call(builder, f"llvm.vector.reduce.add.v{WIDTH // 2}i32", ir.IntType(32), builder.load(total))
+        added = _call(
+            builder, f"llvm.vector.reduce.add.v{WIDTH // 2}i32", ir.IntType(32), builder.load(total)
+        )
         return builder.zext(added, whole)
 
     return types.int64(table, types.int64, other, types.int64), build

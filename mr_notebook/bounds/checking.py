@@ -62,8 +62,13 @@ def check(instance: Instance, result: Result | str | PathLike[str]) -> Verdict:
     if value is not None and not math.isclose(value, result.value, rel_tol=1e-7):
         problems.append(f"The result claims the value {result.value:.10g}, but its plan gives {value:.10g}.")
     bound = _bound(instance, result, problems)
-    if isinstance(gap := stated.get("gap"), int | float) and not result.gap - 1e-6 <= gap <= result.gap + 1e-6:
-        problems.append(f"The result claims the gap {shown(gap)}, but its value and bound give {result.gap:.6g}.")
+    if (
+        isinstance(gap := stated.get("gap"), int | float)
+        and not result.gap - 1e-6 <= gap <= result.gap + 1e-6
+    ):
+        problems.append(
+            f"The result claims the gap {shown(gap)}, but its value and bound give {result.gap:.6g}."
+        )
     if result.stopped == "optimal" and result.gap > 2 * OPTIMAL_GAP:
         problems.append(f"The result claims to be optimal, but its gap is {result.gap:.6g}.")
     return Verdict(value, bound, tuple(problems))
@@ -80,9 +85,13 @@ def _bound(instance: Instance, result: Result, problems: list[str]) -> float | N
             problems.append(f"The certificate is damaged. {error}")
             return None
         if not result.certificate.bound <= max(bound, proved) * (1 + 1e-7):
-            problems.append(f"The certificate claims {result.certificate.bound:.10g}, but proves {proved:.10g}.")
+            problems.append(
+                f"The certificate claims {result.certificate.bound:.10g}, but proves {proved:.10g}."
+            )
         bound = max(bound, proved)
     if result.lower_bound > bound * (1 + 1e-7):
         basis = "its certificate proves" if result.certificate else "without a certificate we can prove"
-        problems.append(f"The result claims the lower bound {result.lower_bound:.10g}, but {basis} only {bound:.10g}.")
+        problems.append(
+            f"The result claims the lower bound {result.lower_bound:.10g}, but {basis} only {bound:.10g}."
+        )
     return min(bound, result.value)

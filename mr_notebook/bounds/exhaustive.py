@@ -16,7 +16,9 @@ from mr_notebook.model.visits import Visits
 
 MOST_WORK = 20_000_000
 MOST_LABELS = 3_000_000
-_LABEL = np.dtype([("time", "f8"), ("cost", "f8")] + [(name, "i4") for name in ("node", "served", "parent", "next")])
+_LABEL = np.dtype(
+    [("time", "f8"), ("cost", "f8")] + [(name, "i4") for name in ("node", "served", "parent", "next")]
+)
 
 
 class _Sets(NamedTuple):
@@ -47,7 +49,9 @@ def optimum(roads: Roads, objective: str, ceiling: float) -> tuple[float, Visits
     tables, summing = roads.tables, objective == "sum"
     sets = np.arange(1 << len(tables.weight))
     others = 1 - (sets[:, None] >> np.arange(len(tables.weight)) & 1)
-    allowance = min(ceiling, 1e290) - summing * (others @ (tables.weight * tables.earliest_service)) * (1 - 1e-9)
+    allowance = min(ceiling, 1e290) - summing * (others @ (tables.weight * tables.earliest_service)) * (
+        1 - 1e-9
+    )
     together, choices, each = np.where(sets == 0, 0.0, np.inf), [], []
     for repairman in range(len(tables.start)):
         work, free = _empty(roads, repairman, allowance, summing), 1
@@ -81,7 +85,9 @@ def _empty(roads: Roads, repairman: int, allowance: Floats, summing: bool) -> _S
     back = np.append(drive[:nodes, tables.start[repairman]], 0.0)
     flags = roads.meeting, summing, tables.count_return
     found = np.full(len(allowance), np.inf), np.zeros(len(allowance), np.int64)
-    return _Sets(drive, back, tables.reach, tables.weight, allowance, tables.stop_time, *flags, labels, head, *found)
+    return _Sets(
+        drive, back, tables.reach, tables.weight, allowance, tables.stop_time, *flags, labels, head, *found
+    )
 
 
 def _route(labels: NDArray[Any], index: int, clients: int) -> list[tuple[int, list[int]]]:
@@ -95,7 +101,9 @@ def _route(labels: NDArray[Any], index: int, clients: int) -> list[tuple[int, li
 
 
 @kernel(_nrt=False)
-def _add(work: _Sets, row: int, node: int, served: int, time: float, cost: float, parent: int, free: int) -> int:
+def _add(
+    work: _Sets, row: int, node: int, served: int, time: float, cost: float, parent: int, free: int
+) -> int:
     """Add a label to a list unless one there is no later and no dearer, and unlink those that it beats."""
     at, previous = work.head[row, node], -1
     while at >= 0:

@@ -48,7 +48,9 @@ class Job:
             raise StoppedError
         self.quotes += 1
 
-    def certify(self, kind: str, bound: float, prices: Any = (), details: dict[str, Any] | None = None) -> None:
+    def certify(
+        self, kind: str, bound: float, prices: Any = (), details: dict[str, Any] | None = None
+    ) -> None:
         if math.isfinite(bound) and (bound := whole_up(self.tables, self.objective, bound)) > self.bound:
             self.run.certify(Certificate(kind, bound, prices, details or {}), "bound")
 
@@ -85,5 +87,9 @@ class Job:
             covers[[client for _, clients in route for client in clients]] = 1
             home = returns.get(self.instance.repairmen[repairman].id, 0.0)
             stops = tuple((node, tuple(clients)) for node, clients in route)
-            columns.append(Column(repairman, covers, covers @ (self.tables.weight * latency) + home, stops, latency, home))
+            columns.append(
+                Column(
+                    repairman, covers, covers @ (self.tables.weight * latency) + home, stops, latency, home
+                )
+            )
         return columns

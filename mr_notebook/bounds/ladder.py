@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from mr_notebook.bounds import deadlines, exhaustive
-from mr_notebook.bounds.ascent import P, LoadAscent, WalkAscent, walk_details
+from mr_notebook.bounds.ascent import LoadAscent, WalkAscent, walk_details
 from mr_notebook.bounds.branching import Branching
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.loads import Loads
@@ -91,8 +91,6 @@ def _by_walks(job: Job, ascent: WalkAscent) -> None:
         start = Priced(ascent.best.prices, ascent.best.limits, -np.inf)
         tree = Branching(job, Routes(ascent.walks, effort), start, walk_details(ascent.walks, effort))
         tree.run()
-        if P("V", 0):
-            print(f"  {job.run.elapsed:.1f}s q{job.quotes} branching {level} root {100 * (1 - tree.root.priced.bound / job.value):.2f} hard {tree.too_hard}", flush=True)
         if not tree.too_hard:
             return
         ascent.level = max(ascent.level, level + 1)
@@ -103,7 +101,7 @@ def _by_walks(job: Job, ascent: WalkAscent) -> None:
 
 def _by_loads(job: Job, ascent: LoadAscent) -> None:
     loads, small = ascent.loads, len(job.tables.weight) <= MOST_ROUTE_CLIENTS and ascent.loads.units.all()
-    while ascent.advance(150) and not (small and ascent.level >= P("LPFROM", 5)):
+    while ascent.advance(150) and not (small and ascent.level >= 5):
         pass
     whole, best = job.plan_columns(), ascent.best
 
@@ -119,11 +117,11 @@ def _by_loads(job: Job, ascent: LoadAscent) -> None:
         # A lone repairman's route earns nothing at prices lowered alike, and the LP assumes as much.
         lp = RouteLP(best.prices, len(job.tables.start), exactly=True)
         lp.add([*whole, *job.plan_columns()])
-        best = lp.generate(Priced(best.prices, best.limits, -np.inf), quote, enough, job.seconds, quick_first=False)
+        best = lp.generate(
+            Priced(best.prices, best.limits, -np.inf), quote, enough, job.seconds, quick_first=False
+        )
         ascent.certify(best)
         whole = [column for column in lp.columns if column.stops is not None]
         job.offer([column for column, x in lp.used() if x > 0.5])
-        if P("V", 0):
-            print(f"  {job.run.elapsed:.1f}s q{job.quotes} LP gap {100 * (1 - best.bound / job.value):.2f}", flush=True)
         if not loads.learn(1):
             return

@@ -64,7 +64,11 @@ class Loads:
                     outward = np.minimum(self.distance[start, self.nodes[self.jobs]] / speed, FAR)
                     totals = table.best.reshape(-1, count) + rates * outward
                     # A lone repairman must carry the whole load.
-                    cell = int(totals[-1].argmin()) + totals.size - count if len(drivers) == 1 else int(totals.argmin())
+                    cell = (
+                        int(totals[-1].argmin()) + totals.size - count
+                        if len(drivers) == 1
+                        else int(totals.argmin())
+                    )
                     gain = -float(totals.flat[cell])
                     worth = gain > 0 or len(drivers) == 1
                     known[key] = (gain, self._column(table, cell, gain, prices)) if worth else (0.0, None)
@@ -93,7 +97,10 @@ class Loads:
         tables, count, speed = self.tables, len(self.jobs), self.tables.speed[squad[0]]
         loads = int(self.units.sum()) + 1
         back = self.distance[np.ix_(self.nodes[self.jobs], tables.start[squad])].min(axis=1) / speed
-        neighbours, bit_of = np.zeros((count, MOST_NEIGHBOURS), np.int32), np.full((count, count), -1, np.int8)
+        neighbours, bit_of = (
+            np.zeros((count, MOST_NEIGHBOURS), np.int32),
+            np.full((count, count), -1, np.int8),
+        )
         for job, known in enumerate(self.neighbours):
             neighbours[job, : len(known)], bit_of[job, known] = known, range(len(known))
         room = 2 + max(loads * count, min(loads * count * self.width, MOST_LABELS))
@@ -147,6 +154,8 @@ def _load_unit(weight: Floats) -> float:
     finest = weight.sum() / min(8 * len(weight), MOST_CELLS // len(weight))
     lightest = weight[weight > 0].min()
     for unit in lightest / np.arange(1, 9):
-        if unit >= finest * (1 - 1e-9) and np.allclose(weight / unit, np.round(weight / unit), rtol=1e-12, atol=0):
+        if unit >= finest * (1 - 1e-9) and np.allclose(
+            weight / unit, np.round(weight / unit), rtol=1e-12, atol=0
+        ):
             return float(unit)
     return float(finest)

@@ -96,7 +96,9 @@ class RouteLP:
                 answer = quote(prices, quick)
                 if (bound := bound_from(prices, answer.limits)) > best.bound:
                     best = Priced(prices, answer.limits, bound)
-                if added := self.add(c for c in answer.columns if c.covers @ duals - c.cost > thresholds[c.repairman] + worth):
+                if added := self.add(
+                    c for c in answer.columns if c.covers @ duals - c.cost > thresholds[c.repairman] + worth
+                ):
                     break
             if added or smoothing:
                 smoothing = min(SMOOTHING, smoothing + 0.2) if added else max(0.0, smoothing - 0.4)
@@ -122,4 +124,7 @@ def best_cover(columns: list[Column], repairmen: int, seconds: float) -> list[Co
 
 def _entries(column: Column, clients: int) -> list[tuple[int, float]]:
     covered = np.flatnonzero(column.covers)
-    return [*zip(covered.tolist(), column.covers[covered].tolist(), strict=True), (clients + column.repairman, 1.0)]
+    return [
+        *zip(covered.tolist(), column.covers[covered].tolist(), strict=True),
+        (clients + column.repairman, 1.0),
+    ]

@@ -39,7 +39,9 @@ def _compiled(roads: Any, certificate: Certificate, objective: str) -> float:
     tables, kind, details = roads.tables, certificate.kind, certificate.details
     if kind == "exhaustive":
         _need(exhaustive.suits(tables), "is too large for an exhaustive proof")
-        return exhaustive.optimum(roads, objective, max(certificate.bound, 0.0) * (1 + 1e-7))[0] * (1 - MARGIN)
+        return exhaustive.optimum(roads, objective, max(certificate.bound, 0.0) * (1 + 1e-7))[0] * (
+            1 - MARGIN
+        )
     prices = _amounts(certificate.prices, len(tables.weight), "prices", signed=kind == "loads")
     if kind == "tree":
         _need(tables.standing_nodes is not None, "has clients who move")
@@ -81,9 +83,11 @@ def _loads(roads: Any, details: Mapping[str, Any]) -> Any:
     _need(len(lists) == len(loads.jobs), "has another number of places")
     loads.width = _count(details.get("width"), "Its width", 1024)
     loads.neighbours = [
-        list(dict.fromkeys(_count(job, "A neighbour", len(lists) - 1, 0) for job in shorthand.items(own, "An entry")))[
-            :MOST_NEIGHBOURS
-        ]
+        list(
+            dict.fromkeys(
+                _count(job, "A neighbour", len(lists) - 1, 0) for job in shorthand.items(own, "An entry")
+            )
+        )[:MOST_NEIGHBOURS]
         for own in lists
     ]
     return loads
@@ -120,8 +124,12 @@ def _tree(walks: Any, effort: Any, details: Mapping[str, Any]) -> float:
 def _amounts(given: Any, count: int, what: str, *, signed: bool = False) -> Floats:
     values = shorthand.items(given, f"Its list of {what}")
     if len(values) != count:
-        raise InputError(f"It has {len(values)} {what} where the instance needs {count}; check the pair of files.")
-    return np.array([checks.number(v, f"One of its {what}", least=-1e200 * signed, most=1e200) for v in values])
+        raise InputError(
+            f"It has {len(values)} {what} where the instance needs {count}; check the pair of files."
+        )
+    return np.array(
+        [checks.number(v, f"One of its {what}", least=-1e200 * signed, most=1e200) for v in values]
+    )
 
 
 def _count(value: Any, what: str, most: int, least: int = 1) -> int:

@@ -22,7 +22,9 @@ class Routes:
         self._heap = np.empty(30 * most_labels, OPEN)
         self._reach = np.array(self.tables.reach.T, order="C")
 
-    def quote(self, prices: Floats, terms: Terms, *, quick: bool = False, known: Floats | None = None) -> Quote:
+    def quote(
+        self, prices: Floats, terms: Terms, *, quick: bool = False, known: Floats | None = None
+    ) -> Quote:
         """``quick`` dives for good routes and keeps the table's limits. Earnings up to ``known`` are not sought."""
         limits, slope, columns = np.zeros(len(self.tables.start)), np.ones(len(prices)), []
         self.cut_short, self.labels = False, 0

@@ -22,7 +22,9 @@ class Split(NamedTuple):
             late = np.where(own, np.maximum(terms.floor, self.time), terms.floor)
             return replace(terms, until=early), replace(terms, floor=late)
         his = (np.arange(len(terms.allowed)) == self.repairman)[:, None]
-        return replace(terms, allowed=terms.allowed & (his | ~own)), replace(terms, allowed=terms.allowed & ~(his & own))
+        return replace(terms, allowed=terms.allowed & (his | ~own)), replace(
+            terms, allowed=terms.allowed & ~(his & own)
+        )
 
 
 def choose_split(used: list[tuple[Column, float]], terms: Terms, prices: np.ndarray) -> Split | None:

@@ -1,6 +1,6 @@
 """What a route can earn, given prices on the clients. Every bound here is
 
-    sum of the prices − the most that each repairman could earn on his own.
+sum of the prices − the most that each repairman could earn on his own.
 """
 
 from collections.abc import Callable
@@ -41,7 +41,14 @@ class Terms:
         """The terms whose bound is on the total wait."""
         count = len(tables.weight)
         everyone = np.ones((len(tables.start), count), bool)
-        return cls(tables.weight, np.zeros(count), np.full(count, np.inf), everyone, float(tables.count_return), np.inf)
+        return cls(
+            tables.weight,
+            np.zeros(count),
+            np.full(count, np.inf),
+            everyone,
+            float(tables.count_return),
+            np.inf,
+        )
 
     @classmethod
     def deadline(cls, tables: Tables, time: float) -> "Terms":
@@ -73,7 +80,9 @@ class Column(NamedTuple):
         assert self.latency is not None
         covers = self.covers * (terms.allowed[self.repairman] & (self.latency <= terms.until))
         waits = np.maximum(np.where(covers > 0, self.latency, 0.0), terms.floor)
-        return self._replace(covers=covers, cost=float(covers @ (terms.weight * waits) + terms.home_rate * self.home))
+        return self._replace(
+            covers=covers, cost=float(covers @ (terms.weight * waits) + terms.home_rate * self.home)
+        )
 
 
 class Quote(NamedTuple):
@@ -137,4 +146,8 @@ class Roads:
 
 def whole_up(tables: Tables, objective: str, bound: float) -> float:
     """A bound rounded up, where every plan's value is a whole number."""
-    return float(np.ceil(bound)) if tables.has_whole_times and (objective == "max" or not (tables.weight % 1).any()) else bound
+    return (
+        float(np.ceil(bound))
+        if tables.has_whole_times and (objective == "max" or not (tables.weight % 1).any())
+        else bound
+    )

@@ -10,7 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_notebook.bounds.blocks import WIDTH, Amounts, beyond, greater, if_due, lesser, load, plus, share, store, surplus
+from mr_notebook.bounds.blocks import (
+    WIDTH,
+    Amounts,
+    beyond,
+    greater,
+    if_due,
+    lesser,
+    load,
+    plus,
+    share,
+    store,
+    surplus,
+)
 from mr_notebook.jit import inline, kernel
 from mr_notebook.model.arrays import Floats, Ints
 

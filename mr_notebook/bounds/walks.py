@@ -81,7 +81,9 @@ class Walks:
             self.labels = max(self.labels, free)
             yield filled
 
-    def best_walks(self, filled: Filled, repairman: int, prices: Floats, most: int = 1) -> tuple[float, list[Column]]:
+    def best_walks(
+        self, filled: Filled, repairman: int, prices: Floats, most: int = 1
+    ) -> tuple[float, list[Column]]:
         """A limit on a repairman's earnings, and the walks that come nearest to it."""
         table, nodes = filled.table, len(self.remembers)
         steps = self.tables.earliest_arrival[repairman] / filled.tick

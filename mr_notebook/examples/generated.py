@@ -21,23 +21,25 @@ def kiosk() -> Instance:
 def village() -> Instance:
     """Two vans and fourteen clients: small enough to follow, with an LP that is truly fractional."""
     names = "Ada Ben Cleo Dev Eve Finn Gus Hana Ivo Jun Kai Lea Mo Nia".split()  # noqa: SIM905
-    rng = np.random.default_rng(VILLAGE_SEED)
-    homes = dict(zip((f"{name}'s" for name in names), rng.uniform(0, (100, 80), (14, 2)).round().tolist(), strict=True))
+    rng = np.random.default_rng(3)
+    homes = dict(
+        zip((f"{name}'s" for name in names), rng.uniform(0, (100, 80), (14, 2)).round().tolist(), strict=True)
+    )
     speeds = rng.choice([0, 0.1, 0.2, 0.3], 14)
     return Instance.from_points(
         {"west depot": (25, 35), "east depot": (70, 45), "square": (48, 55), "mill": (50, 18), **homes},
         repairmen=[{"id": "van 1", "start": "west depot"}, {"id": "van 2", "start": "east depot"}],
-        clients=[{"id": name, "start": home, "speed": v} for name, home, v in zip(names, homes, speeds, strict=True)],
+        clients=[
+            {"id": name, "start": home, "speed": v}
+            for name, home, v in zip(names, homes, speeds, strict=True)
+        ],
         name="village",
     )
 
 
-import os
-
-VILLAGE_SEED = int(os.environ.get("VS", 0))
-
-
-def mixed(clients: int = 30, repairmen: int = 3, *, seed: int = 0, client_speed: float | None = None) -> Instance:
+def mixed(
+    clients: int = 30, repairmen: int = 3, *, seed: int = 0, client_speed: float | None = None
+) -> Instance:
     """Homes spread evenly over a square of side 100, with a spare place for every five.
 
     Speeds differ from person to person, and some clients stand still, unless ``client_speed`` is given.
@@ -45,12 +47,16 @@ def mixed(clients: int = 30, repairmen: int = 3, *, seed: int = 0, client_speed:
     return _drawn("mixed", clients, repairmen, seed, client_speed)
 
 
-def towns(clients: int = 40, repairmen: int = 3, *, seed: int = 0, client_speed: float | None = None) -> Instance:
+def towns(
+    clients: int = 40, repairmen: int = 3, *, seed: int = 0, client_speed: float | None = None
+) -> Instance:
     """Like `mixed`, with everything gathered in four towns."""
     return _drawn("towns", clients, repairmen, seed, client_speed)
 
 
-def lockers(clients: int = 40, repairmen: int = 2, *, seed: int = 0, client_speed: float | None = None) -> Instance:
+def lockers(
+    clients: int = 40, repairmen: int = 2, *, seed: int = 0, client_speed: float | None = None
+) -> Instance:
     """Like `mixed`, but handovers happen only at lockers, of which there is one for every four clients."""
     return _drawn("lockers", clients, repairmen, seed, client_speed)
 
@@ -64,7 +70,9 @@ def _drawn(shape: str, clients: int, repairmen: int, seed: int, client_speed: fl
     spares = [f"spot{at}" for at in range(max(1, clients // (4 if shape == "lockers" else 5)))]
     points = rng.uniform(0, 100, (len(depots + homes + spares), 2))
     if shape == "towns":
-        points = rng.uniform(0, 100, (4, 2))[rng.integers(4, size=len(points))] + rng.normal(0, 7, points.shape)
+        points = rng.uniform(0, 100, (4, 2))[rng.integers(4, size=len(points))] + rng.normal(
+            0, 7, points.shape
+        )
     speeds: Any = rng.choice([0.1, 0.2, 0.4] if shape == "lockers" else [0.0, 0.1, 0.2, 0.4], clients)
     speeds = speeds if client_speed is None else [client_speed] * clients
     return Instance.from_points(

@@ -10,7 +10,19 @@ import numpy as np
 
 from mr_notebook.figures import geometry
 from mr_notebook.figures.panels import Panel, Trace, lines, map_layout, scatter
-from mr_notebook.figures.style import ACCENT, FAINT, GROUND, INK, MUTED, PRICE_SCALE, colour, escape, label, number, translucent
+from mr_notebook.figures.style import (
+    ACCENT,
+    FAINT,
+    GROUND,
+    INK,
+    MUTED,
+    PRICE_SCALE,
+    colour,
+    escape,
+    label,
+    number,
+    translucent,
+)
 from mr_notebook.model.arrays import Floats, Ints
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.model.instance import Instance
@@ -28,12 +40,18 @@ class Atlas:
 
     def __init__(self, instance: Instance, tiles: bool | str = False) -> None:
         if not isinstance(tiles, bool | str) or (isinstance(tiles, str) and "{z}" not in tiles):
-            raise InputError(f"tiles is {shown(tiles)}; give True, or an address with {{z}}, {{x}} and {{y}}.")
+            raise InputError(
+                f"tiles is {shown(tiles)}; give True, or an address with {{z}}, {{x}} and {{y}}."
+            )
         self.instance, self.tiles, given = instance, tiles, instance.coordinates
-        self.points = geometry.laid_out(len(instance.places), instance.network.between) if given is None else given
+        self.points = (
+            geometry.laid_out(len(instance.places), instance.network.between) if given is None else given
+        )
         self.homes = np.array([instance.place_index[client.start] for client in instance.clients], np.int64)
         self.depots = np.array([instance.place_index[van.start] for van in instance.repairmen], np.int64)
-        self.squash = max(0.05, math.cos(math.radians(self.points[:, 1].mean()))) if instance.geographic else 1.0
+        self.squash = (
+            max(0.05, math.cos(math.radians(self.points[:, 1].mean()))) if instance.geographic else 1.0
+        )
         self.client_names = [escape(client.id) for client in instance.clients]
         self.dot = float(np.clip(70 / math.sqrt(len(self.homes) + 25), 3.5, 10))
         self.unit = f" {instance.units.time}" if instance.units else ""
@@ -64,11 +82,15 @@ class Atlas:
             return self.points[list(walk)]
         return np.concatenate([self.leg(*leg) for leg in pairwise(walk)])
 
-    def clients(self, chosen: Any = None, name: str = "", notes: Sequence[str] | None = None, **marker: Any) -> Trace:
+    def clients(
+        self, chosen: Any = None, name: str = "", notes: Sequence[str] | None = None, **marker: Any
+    ) -> Trace:
         """Clients at their homes, which can be clicked. ``notes`` has a hover line for each of those chosen."""
         chosen = np.arange(len(self.homes)) if chosen is None else np.asarray(chosen, np.int64)
         hover = [self.client_names[client] for client in chosen]
-        hover = hover if notes is None else [f"{who}<br>{note}" for who, note in zip(hover, notes, strict=True)]
+        hover = (
+            hover if notes is None else [f"{who}<br>{note}" for who, note in zip(hover, notes, strict=True)]
+        )
         marker = {"size": self.dot, "color": INK, "line": {"color": GROUND, "width": 0.7}, **marker}
         x, y = self.points[self.homes[chosen]].T
         return scatter(x, y, "markers", name, hover, marker=marker, customdata=chosen, meta="clients")
@@ -76,7 +98,15 @@ class Atlas:
     def priced(self, prices: Floats, word: str) -> Trace:
         """Clients drawn larger and darker the higher their price."""
         top = prices.max(initial=0.0) or 1.0
-        bar = {"thickness": 8, "len": 0.5, "outlinewidth": 0, "x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom"}
+        bar = {
+            "thickness": 8,
+            "len": 0.5,
+            "outlinewidth": 0,
+            "x": 1,
+            "xanchor": "right",
+            "y": 0,
+            "yanchor": "bottom",
+        }
         return self.clients(
             notes=[f"{word} {number(price)}" for price in prices],
             size=self.dot * (0.6 + 1.5 * np.sqrt(np.maximum(prices, 0) / top)),
@@ -92,7 +122,10 @@ class Atlas:
         """Where these clients can be by a time; of many, an even sample."""
         clients = np.asarray(clients, np.int64)
         clients = clients[:: math.ceil(len(clients) / MOST_BALLS) or 1]
-        radii, inside = self.instance.client_rates[clients] * time, self.instance.tables.reach[clients] <= time
+        radii, inside = (
+            self.instance.client_rates[clients] * time,
+            self.instance.tables.reach[clients] <= time,
+        )
         shapes = self._areas(self.instance.walking_network, self.homes[clients], radii, inside)
         fill = translucent(shade, float(np.clip(0.5 / math.sqrt(len(clients) + 1), 0.03, 0.12)))
         return lines(shapes, translucent(shade, 0.45), 0.7, name, fill="toself", fillcolor=fill)
@@ -100,17 +133,26 @@ class Atlas:
     def reach(self, repairman: int, time: float, name: str = "") -> Trace:
         """Where a repairman can be by a time."""
         tables, own = self.instance.tables, [repairman]
-        shapes = self._areas(self.instance.network, self.depots[own], tables.speed[own] * time, tables.earliest_arrival[own] <= time)
+        shapes = self._areas(
+            self.instance.network,
+            self.depots[own],
+            tables.speed[own] * time,
+            tables.earliest_arrival[own] <= time,
+        )
         return lines(shapes, colour(repairman), 1.5, name, dash="dash")
 
     def _areas(self, network: Network, centres: Ints, radii: Floats, inside: Any) -> list[Floats]:
         if isinstance(network, Plane | Globe):
             degrees = 180 / math.pi / network.radius if isinstance(network, Globe) else 1.0
-            return geometry.circles(self.points[centres], np.minimum(radii * degrees, 3 * self._span), self.squash)
+            return geometry.circles(
+                self.points[centres], np.minimum(radii * degrees, 3 * self._span), self.squash
+            )
         # On streets or a table, a ball is its places.
         nodes = self.instance.tables.places
         return [
-            geometry.outlines(self.points[[centre, *nodes[row]]], np.ones((1, row.sum() + 1), bool), 0.006 * self._span)[0]
+            geometry.outlines(
+                self.points[[centre, *nodes[row]]], np.ones((1, row.sum() + 1), bool), 0.006 * self._span
+            )[0]
             for centre, row in zip(centres, inside, strict=True)
             if (nodes[row] != centre).any()
         ]
@@ -140,8 +182,19 @@ class Atlas:
         if self.tiles and self.instance.geographic:
             layout["images"] = _tiles(OPEN_STREET_MAP if self.tiles is True else self.tiles, layout)
         if credits or (self.tiles is True and self.instance.geographic):
-            corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "bottom"}
-            text = {"text": "© OpenStreetMap contributors", "showarrow": False, "font": {"size": 10, "color": MUTED}}
+            corner = {
+                "xref": "paper",
+                "yref": "paper",
+                "x": 0,
+                "y": 0,
+                "xanchor": "left",
+                "yanchor": "bottom",
+            }
+            text = {
+                "text": "© OpenStreetMap contributors",
+                "showarrow": False,
+                "font": {"size": 10, "color": MUTED},
+            }
             layout["annotations"] = [{**corner, **text}]
         return layout
 
@@ -150,10 +203,16 @@ class Atlas:
         instance = self.instance
         if instance.meeting_places is None:
             spare = np.setdiff1d(instance.tables.places, [*self.homes, *self.depots])
-            name, marker = "", {"size": 4, "color": MUTED, "symbol": "x-thin", "line": {"color": MUTED, "width": 1}}
+            name, marker = (
+                "",
+                {"size": 4, "color": MUTED, "symbol": "x-thin", "line": {"color": MUTED, "width": 1}},
+            )
         else:
             spare = np.array([instance.place_index[place] for place in instance.meeting_places], np.int64)
-            name, marker = "meeting place", {"size": max(6, self.dot + 1), "color": MUTED, "symbol": "square-open"}
+            name, marker = (
+                "meeting place",
+                {"size": max(6, self.dot + 1), "color": MUTED, "symbol": "square-open"},
+            )
         hover = [escape(instance.places[place].id) for place in spare]
         return [scatter(self.points[spare, 0], self.points[spare, 1], "markers", name, hover, marker=marker)]
 
@@ -174,7 +233,10 @@ class Atlas:
             "markers+text",
             hover=[f"start of {label(name, 60)}" for name in names],
             marker=marker,
-            text=[label(name, 22) if count <= 9 and not earlier else "" for name, earlier in zip(names, sharing, strict=True)],
+            text=[
+                label(name, 22) if count <= 9 and not earlier else ""
+                for name, earlier in zip(names, sharing, strict=True)
+            ],
             textposition="top center",
             textfont={"size": 11},
             cliponaxis=False,
@@ -186,11 +248,27 @@ def _tiles(address: str, layout: dict[str, Any]) -> list[dict[str, Any]]:
     (west, east), (south, north) = layout["xaxis"]["range"], np.clip(layout["yaxis"]["range"], -85, 85)
     zoom = int(np.clip(math.log2(360 * 3 / max(east - west, 1.5 * (north - south))), 0, 18))
     count, images = 2**zoom, []
-    top, bottom = (int((1 - math.asinh(math.tan(math.radians(lat))) / math.pi) / 2 * count) for lat in (north, south))
+    top, bottom = (
+        int((1 - math.asinh(math.tan(math.radians(lat))) / math.pi) / 2 * count) for lat in (north, south)
+    )
     for column in range(int((west + 180) / 360 * count) - 1, int((east + 180) / 360 * count) + 2):
         for row in range(top, bottom + 1):
-            high, low = (math.degrees(math.atan(math.sinh(math.pi * (1 - 2 * at / count)))) for at in (row, row + 1))
-            source = address.replace("{z}", str(zoom)).replace("{x}", str(column % count)).replace("{y}", str(row))
+            high, low = (
+                math.degrees(math.atan(math.sinh(math.pi * (1 - 2 * at / count)))) for at in (row, row + 1)
+            )
+            source = (
+                address.replace("{z}", str(zoom)).replace("{x}", str(column % count)).replace("{y}", str(row))
+            )
             place = {"x": column * 360 / count - 180, "y": high, "sizex": 360 / count, "sizey": high - low}
-            images.append({"source": source, "xref": "x", "yref": "y", "sizing": "stretch", "layer": "below", "opacity": 0.6, **place})
+            images.append(
+                {
+                    "source": source,
+                    "xref": "x",
+                    "yref": "y",
+                    "sizing": "stretch",
+                    "layer": "below",
+                    "opacity": 0.6,
+                    **place,
+                }
+            )
     return images

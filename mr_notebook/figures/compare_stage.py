@@ -25,17 +25,33 @@ class CompareStage(Stage):
         assert result is not None
         if self.trace:
             final = evaluate(result.instance, self.trace.plan).value
-            rows += [("paper's timetable", self.trace.timetable.value, FAINT), ("paper's final plan", final, MUTED)]
+            rows += [
+                ("paper's timetable", self.trace.timetable.value, FAINT),
+                ("paper's final plan", final, MUTED),
+            ]
             lead = f"The paper's timetable scores {number(self.trace.timetable.value)}, or {number(final)} without its idle trips. "
         if result.method != "paper" or not self.trace:
             rows.append(("best plan found", result.value, INK))
             lead += f"The best plan found scores {number(result.value)}. "
         names, values, fills = zip(*rows, ("lower bound", result.lower_bound, ACCENT), strict=True)
         text = list(map(number, values))
-        scores = bars(values, names, list(fills), hover=text, orientation="h", text=text, textposition="outside", cliponaxis=False)
+        scores = bars(
+            values,
+            names,
+            list(fills),
+            hover=text,
+            orientation="h",
+            text=text,
+            textposition="outside",
+            cliponaxis=False,
+        )
         measure = self.atlas.time_axis("total wait" if result.objective == "sum" else "worst wait")
         across = axis(measure, range=[0, 1.2 * max(values) or 1])
-        panels = [self._prices(result), chart("scores", "Side by side", [scores], across, {"autorange": "reversed"}), self._progress(result, measure)]
+        panels = [
+            self._prices(result),
+            chart("scores", "Side by side", [scores], across, {"autorange": "reversed"}),
+            self._progress(result, measure),
+        ]
         return Scene("", lead + result.summary().split("\n")[1], panels)
 
     def _prices(self, result: Result) -> Panel:
@@ -44,12 +60,24 @@ class CompareStage(Stage):
         prices: Any = [waits[client.id] for client in result.instance.clients]
         title, word = "The plan, and each client's wait", "wait"
         if result.certificate and len(result.certificate.prices) == len(prices) > 0:
-            prices, title, word = result.certificate.prices, "The bound's prices: who is expensive to serve", "price"
+            prices, title, word = (
+                result.certificate.prices,
+                "The bound's prices: who is expensive to serve",
+                "price",
+            )
         elif isinstance(self.trace, SumTrace):
-            prices, title, word = self.trace.iterations[-1].client_prices, "The LP's prices: who is expensive to serve", "price"
+            prices, title, word = (
+                self.trace.iterations[-1].client_prices,
+                "The LP's prices: who is expensive to serve",
+                "price",
+            )
         stops = {route.repairman: route.stops for route in result.plan.routes}
         routes = [
-            lines([atlas.line([int(atlas.depots[at]), *(index[stop.place] for stop in stops.get(van.id, ()))])], colour(at), 2)
+            lines(
+                [atlas.line([int(atlas.depots[at]), *(index[stop.place] for stop in stops.get(van.id, ()))])],
+                colour(at),
+                2,
+            )
             for at, van in enumerate(result.instance.repairmen)
         ]
         return atlas.panel(title, [*routes, atlas.priced(np.array(prices, float), word)])
@@ -57,10 +85,26 @@ class CompareStage(Stage):
     def _progress(self, result: Result, measure: str) -> Panel:
         history, data = result.history, []
         for name, field, shade in (("plan", "value", INK), ("lower bound", "lower_bound", ACCENT)):
-            steps = [(step.seconds, getattr(step, field)) for step in history if 0 < getattr(step, field) < math.inf]
+            steps = [
+                (step.seconds, getattr(step, field))
+                for step in history
+                if 0 < getattr(step, field) < math.inf
+            ]
             x, y = np.array([*steps, (result.seconds, getattr(result, field))]).T
             marker = {"size": [0] * len(steps) + [7]}
-            data.append(scatter(x, y, "lines+markers", name, list(map(number, y)), line={"shape": "hv", "color": shade}, marker=marker))
+            data.append(
+                scatter(
+                    x,
+                    y,
+                    "lines+markers",
+                    name,
+                    list(map(number, y)),
+                    line={"shape": "hv", "color": shade},
+                    marker=marker,
+                )
+            )
         low = min(data[1]["y"].min(), 0.9 * result.value)
         up = axis(measure, range=[0.97 * low, min(1.03 * data[0]["y"].max(), 1.5 * result.value) or 1])
-        return chart("closing", "Plan and bound closing in", data, axis("seconds of solving", rangemode="tozero"), up)
+        return chart(
+            "closing", "Plan and bound closing in", data, axis("seconds of solving", rangemode="tozero"), up
+        )

@@ -22,12 +22,23 @@ class InstanceStage(Stage):
         earliest = instance.tables.earliest_service
         horizon = 1.05 * earliest.max(initial=0.0) or 1.0
         time, moving = horizon * step / (self.steps - 1), instance.client_rates > 0
-        notes = np.array([f"speed {number(c.speed)}, weight {number(c.weight)}" for c in instance.clients], object)
+        notes = np.array(
+            [f"speed {number(c.speed)}, weight {number(c.weight)}" for c in instance.clients], object
+        )
         marks = [
             atlas.balls(np.flatnonzero(moving), time, "client's ball"),
-            *(atlas.reach(van, time, "repairman's reach" * (van == 0)) for van in range(min(20, len(atlas.depots)))),
+            *(
+                atlas.reach(van, time, "repairman's reach" * (van == 0))
+                for van in range(min(20, len(atlas.depots)))
+            ),
             atlas.clients(np.flatnonzero(moving), "moves", list(notes[moving])),
-            atlas.clients(np.flatnonzero(~moving), "stays", list(notes[~moving]), color=GROUND, line={"color": INK, "width": 1.5}),
+            atlas.clients(
+                np.flatnonzero(~moving),
+                "stays",
+                list(notes[~moving]),
+                color=GROUND,
+                line={"color": INK, "width": 1.5},
+            ),
         ]
         order = np.argsort(earliest, kind="stable")
         curve = scatter(

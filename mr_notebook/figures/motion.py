@@ -28,13 +28,31 @@ class Motion:
     def marks(self, time: float) -> list[Trace]:
         """Everyone at one moment: clients are hollow until served."""
         vans, clients = (
-            np.reshape([[np.interp(time, track[:, 0], track[:, at]) for at in (1, 2)] for track in tracks], (-1, 2))
+            np.reshape(
+                [[np.interp(time, track[:, 0], track[:, at]) for at in (1, 2)] for track in tracks], (-1, 2)
+            )
             for tracks in (self.vans, self.clients)
         )
-        fills = [shade if due <= time else GROUND for shade, due in zip(self.client_colours, self.served, strict=True)]
+        fills = [
+            shade if due <= time else GROUND
+            for shade, due in zip(self.client_colours, self.served, strict=True)
+        ]
         return [
-            scatter(*clients.T, "markers", marker={"size": self.dot, "color": fills, "line": {"color": INK, "width": 1}}),
-            scatter(*vans.T, "markers", marker={"size": 15, "symbol": "square", "color": self.van_colours, "line": {"color": GROUND, "width": 2}}),
+            scatter(
+                *clients.T,
+                "markers",
+                marker={"size": self.dot, "color": fills, "line": {"color": INK, "width": 1}},
+            ),
+            scatter(
+                *vans.T,
+                "markers",
+                marker={
+                    "size": 15,
+                    "symbol": "square",
+                    "color": self.van_colours,
+                    "line": {"color": GROUND, "width": 2},
+                },
+            ),
         ]
 
 
@@ -49,16 +67,32 @@ def motion_of(atlas: Atlas, plan: Plan, served: list[Service]) -> Motion:
             legs.append(_timed(atlas, atlas.leg(here, there), time, stop.arrive))
             here, time = there, stop.leave
         if instance.count_return and len(legs) > 1:
-            nodes = np.searchsorted(instance.tables.places, [here, atlas.depots[at]]).clip(max=len(instance.tables.places) - 1)
+            nodes = np.searchsorted(instance.tables.places, [here, atlas.depots[at]]).clip(
+                max=len(instance.tables.places) - 1
+            )
             if np.isfinite(drive := instance.tables.drive(at, *nodes)):
                 legs.append(_timed(atlas, atlas.leg(here, int(atlas.depots[at])), time, time + drive))
         vans.append(np.concatenate(legs))
-    clients = [_timed(atlas, atlas.leg(int(atlas.homes[s.client]), s.place, walking=True), 0.0, s.client_arrives) for s in served]
+    clients = [
+        _timed(atlas, atlas.leg(int(atlas.homes[s.client]), s.place, walking=True), 0.0, s.client_arrives)
+        for s in served
+    ]
     end = max([track[-1, 0] for track in vans] + [service.time for service in served]) or 1.0
     shades = [colour(at) for at in range(len(vans))], [colour(service.repairman) for service in served]
-    return Motion(float(end), atlas.unit, atlas.dot, vans, shades[0], clients, shades[1], [service.time for service in served])
+    return Motion(
+        float(end),
+        atlas.unit,
+        atlas.dot,
+        vans,
+        shades[0],
+        clients,
+        shades[1],
+        [service.time for service in served],
+    )
 
 
 def _timed(atlas: Atlas, line: Floats, start: float, end: float) -> Floats:
     along = np.concatenate([[0.0], np.hypot(*(np.diff(line, axis=0) * (atlas.squash, 1)).T).cumsum()])
-    return np.column_stack([start + (end - start) * (along / along[-1] if along[-1] else np.linspace(0, 1, len(line))), line])
+    return np.column_stack(
+        [start + (end - start) * (along / along[-1] if along[-1] else np.linspace(0, 1, len(line))), line]
+    )

@@ -24,13 +24,20 @@ class OracleStage(SumStage):
             "stamp": Option("Stamp", {None: "best find", **dict(enumerate(self.stamp_names))}),
         }
 
-    def scene(self, step: int, repairman: int | None = None, stamp: int | None = None, **options: Any) -> Scene:
+    def scene(
+        self, step: int, repairman: int | None = None, stamp: int | None = None, **options: Any
+    ) -> Scene:
         now: Iteration = self.trace.iterations[step]
-        fitting = [call for call in now.calls if repairman in (None, call.repairman) and stamp in (None, call.stamp)]
+        fitting = [
+            call for call in now.calls if repairman in (None, call.repairman) and stamp in (None, call.stamp)
+        ]
         call = max(fitting, key=lambda call: call.profit - call.threshold, default=None)
         repairman, stamp = (call.repairman, call.stamp) if call else (repairman or 0, stamp or 0)
         atlas, time, profits = self.atlas, float(now.stamps.times[stamp]), now.cover_prices[:, stamp]
-        marks = [atlas.balls(np.flatnonzero(profits), time, "paying client's ball", ACCENT), atlas.reach(repairman, time, "budget")]
+        marks = [
+            atlas.balls(np.flatnonzero(profits), time, "paying client's ball", ACCENT),
+            atlas.reach(repairman, time, "budget"),
+        ]
         lead = f"For {atlas.van(repairman)} at stamp {atlas.time(time)}"
         caption = (
             f"{lead}, the rewards within reach add up to no more than the threshold β = "
@@ -52,12 +59,28 @@ class OracleStage(SumStage):
 
     def _calls(self, now: Iteration, shown: OracleCall | None) -> Panel:
         calls, steps = now.calls, np.arange(1, len(now.calls) + 1)
-        hover = [f"{escape(self.atlas.van(c.repairman))}, stamp {self.stamp_names[c.stamp]}<br>{number(c.profit)} against {number(c.threshold)}" for c in calls]
+        hover = [
+            f"{escape(self.atlas.van(c.repairman))}, stamp {self.stamp_names[c.stamp]}<br>{number(c.profit)} against {number(c.threshold)}"
+            for c in calls
+        ]
         dash = {"symbol": "line-ew", "size": 12, "line": {"color": INK, "width": 2}}
         data = [
-            bars(steps, [call.profit for call in calls], [colour(call.repairman) for call in calls] or ACCENT, "profit", hover=hover),
+            bars(
+                steps,
+                [call.profit for call in calls],
+                [colour(call.repairman) for call in calls] or ACCENT,
+                "profit",
+                hover=hover,
+            ),
             scatter(steps, [call.threshold for call in calls], "markers", "threshold β", marker=dash),
         ]
         across = axis("oracle calls, by repairman and stamp", showticklabels=False, showgrid=False)
         shapes = [cursor(calls.index(shown) + 1)] if shown else []
-        return chart("calls", "Profit against threshold", data, across, axis("reward", rangemode="tozero"), shapes=shapes)
+        return chart(
+            "calls",
+            "Profit against threshold",
+            data,
+            across,
+            axis("reward", rangemode="tozero"),
+            shapes=shapes,
+        )

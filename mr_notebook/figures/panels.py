@@ -61,7 +61,15 @@ def map_layout(points: Any, names: tuple[str, str] = ("x", "y"), squash: float =
     span = (high - low).max() or 1.0
     margin = np.maximum(0.07 * span, (0.4 * span - (high - low)) / 2)
     x, y = (
-        axis(name, range=[low[at] - margin[at], high[at] + margin[at]], showgrid=False, showline=True, mirror=True, linecolor=FAINT, nticks=6)
+        axis(
+            name,
+            range=[low[at] - margin[at], high[at] + margin[at]],
+            showgrid=False,
+            showline=True,
+            mirror=True,
+            linecolor=FAINT,
+            nticks=6,
+        )
         for at, name in enumerate(names)
     )
     return {"xaxis": x, "yaxis": {**y, "scaleanchor": "x", "scaleratio": 1 / squash}}
@@ -131,7 +139,12 @@ def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace
         for kind in ("annotations", "shapes", "images"):
             layout[kind] += [_rebound(item, suffix) for item in panel.layout.get(kind, ())]
         layout[f"legend{suffix}"] = {**TEMPLATE["layout"]["legend"], "x": across[0], "y": up[1]}
-        title = {"text": f"<b>{escape(panel.title)}</b>", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
+        title = {
+            "text": f"<b>{escape(panel.title)}</b>",
+            "showarrow": False,
+            "xanchor": "left",
+            "yanchor": "bottom",
+        }
         place = {
             "xref": "paper",
             "yref": "paper",
@@ -142,7 +155,14 @@ def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace
         layout["annotations"].append({**title, **place})
     text = [escape(line) for line in wrap(caption, 115)]
     above = 19 * len(text)
-    layout["title"] = {"text": "<br>".join(text), "font": {"size": 13}, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 20}}
+    layout["title"] = {
+        "text": "<br>".join(text),
+        "font": {"size": 13},
+        "x": 0.01,
+        "y": 1,
+        "yanchor": "top",
+        "pad": {"t": 20},
+    }
     layout["margin"] = {"l": 20, "r": 20, "t": 70 + above, "b": 40}
     return Figure(data, {**layout, "template": TEMPLATE, "height": height + above, "barmode": "overlay"})
 

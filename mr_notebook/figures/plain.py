@@ -59,7 +59,9 @@ def draw(
     chosen = pick(stages_of(story), stage or ("plan" if story.result else "instance"))
     if step is None:
         step = chosen.steps - 1 if chosen.name == "plan" else chosen.first_step
-    checks.number(checks.whole(step, "step", least=-chosen.steps), "step", least=-chosen.steps, most=chosen.steps - 1)
+    checks.number(
+        checks.whole(step, "step", least=-chosen.steps), "step", least=-chosen.steps, most=chosen.steps - 1
+    )
     step %= chosen.steps
     scene = chosen.scene(step, **chosen.checked(options))
     return _composed(story, scene, scene.motion.end * step / (chosen.steps - 1) if scene.motion else 0.0)
@@ -69,9 +71,15 @@ def animate(result: Result, *, frames: int = 60, tiles: bool | str = False) -> F
     """The plan in motion, with a play button and a time slider that also work in exported HTML."""
     story = story_of(result, tiles)
     scene = pick(stages_of(story), "plan").scene(0)
-    figure, times = _composed(story, scene, 0.0), np.linspace(0, scene.motion.end, checks.whole(frames, "frames", least=2))
+    figure, times = (
+        _composed(story, scene, 0.0),
+        np.linspace(0, scene.motion.end, checks.whole(frames, "frames", least=2)),
+    )
     first = len(story.atlas.backdrop) + len(scene.panels[0].data)
-    figure.frames = [{"name": str(at), "data": scene.motion.marks(time), "traces": [first, first + 1]} for at, time in enumerate(times)]
+    figure.frames = [
+        {"name": str(at), "data": scene.motion.marks(time), "traces": [first, first + 1]}
+        for at, time in enumerate(times)
+    ]
 
     def go_to(names: Any, milliseconds: int) -> dict[str, Any]:
         pace = {"frame": {"duration": milliseconds, "redraw": False}, "transition": {"duration": 0}}
@@ -82,8 +90,19 @@ def animate(result: Result, *, frames: int = 60, tiles: bool | str = False) -> F
     below = {"y": 0, "yanchor": "top", "xanchor": "left", "pad": {"t": 55}}
     return figure.update_layout(
         height=figure.layout.height + 80,
-        updatemenus=[{"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons, "x": 0, **below}],
-        sliders=[{"steps": steps, "x": 0.2, "len": 0.8, "currentvalue": {"visible": False}, "minorticklen": 0, **below}],
+        updatemenus=[
+            {"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons, "x": 0, **below}
+        ],
+        sliders=[
+            {
+                "steps": steps,
+                "x": 0.2,
+                "len": 0.8,
+                "currentvalue": {"visible": False},
+                "minorticklen": 0,
+                **below,
+            }
+        ],
     )
 
 
@@ -99,14 +118,35 @@ def sweep(table: Any, *, x: str = "instance", y: str = "value", by: str | None =
     rows = rows if numeric else rows.assign(**{x: [label(str(name), 30) for name in rows[x]]})
     for at, (name, group) in enumerate(rows.groupby(by or "settings", sort=False, dropna=False)):
         means, look = group.groupby(x, sort=numeric)[y].mean(), {"color": colour(at)}
-        data.append(scatter(group[x], group[y], "markers", hover=list(map(number, group[y])), marker={**look, "opacity": 0.45, "size": 6}))
+        data.append(
+            scatter(
+                group[x],
+                group[y],
+                "markers",
+                hover=list(map(number, group[y])),
+                marker={**look, "opacity": 0.45, "size": 6},
+            )
+        )
         mode = "lines+markers" if numeric else "markers"
-        data.append(scatter(means.index, means, mode, label(str(name), 60), line=look, marker={**look, "size": 11, "symbol": "diamond"}))
+        data.append(
+            scatter(
+                means.index,
+                means,
+                mode,
+                label(str(name), 60),
+                line=look,
+                marker={**look, "size": 11, "symbol": "diamond"},
+            )
+        )
     across = axis(label(x, 40), **({} if numeric else {"type": "category"}))
-    return compose([chart("sweep", f"{y} by {x}; diamonds are means", data, across, axis(label(y, 40)))]).update_layout(height=420)
+    return compose(
+        [chart("sweep", f"{y} by {x}; diamonds are means", data, across, axis(label(y, 40)))]
+    ).update_layout(height=420)
 
 
 def _composed(story: Story, scene: Scene, time: float) -> Figure:
     first, *others = scene.panels
     moving = scene.motion.marks(time) if scene.motion else []
-    return compose([replace(first, data=[*first.data, *moving]), *others], scene.caption, story.atlas.backdrop)
+    return compose(
+        [replace(first, data=[*first.data, *moving]), *others], scene.caption, story.atlas.backdrop
+    )

@@ -27,7 +27,9 @@ class PlanStage(Stage):
         """Each plan that the story holds, with its title."""
         result, other = self.story.result, self.story.other
         assert result is not None
-        plans = {} if result.method == "paper" and self.trace else {"best": ("the best plan found", result.plan)}
+        plans = (
+            {} if result.method == "paper" and self.trace else {"best": ("the best plan found", result.plan)}
+        )
         if self.trace:
             plans["paper"] = "the paper's final plan", self.trace.plan
             plans["timetable"] = "the paper's own timetable", self.trace.timetable.plan
@@ -57,7 +59,11 @@ class PlanStage(Stage):
             f"This is {title}: {count(len(served), 'client')} at {count(stops, 'stop')}, where they {rule}. The mean wait "
             f"is {atlas.time(waits.mean())} and the longest {atlas.time(waits.max())}.{self._against(chosen)}"
         )
-        panels = [atlas.panel("Squares are repairmen; clients fill in when served", marks), self._timeline(chosen, served, motion), self._shares(chosen, motion)]
+        panels = [
+            atlas.panel("Squares are repairmen; clients fill in when served", marks),
+            self._timeline(chosen, served, motion),
+            self._shares(chosen, motion),
+        ]
         return Scene("", caption, panels, motion)
 
     def _against(self, plan: Plan) -> str:
@@ -75,21 +81,47 @@ class PlanStage(Stage):
             data.append(lines([np.array([(0, row), (motion.vans[row][-1, 0], row)])], colour(row), 2))
             stays = [np.array([(s.arrive, row), (s.leave, row)]) for s in route.stops if s.leave > s.arrive]
             data.append(lines(stays, colour(row), min(12, 70 / len(rows)), opacity=0.5))
-        marker = {"size": min(7, atlas.dot), "color": motion.client_colours, "line": {"color": GROUND, "width": 0.5}}
-        hover = [f"{name}<br>{atlas.time(time)}" for name, time in zip(atlas.client_names, motion.served, strict=True)]
-        data.append(scatter(motion.served, [s.repairman for s in served], "markers", hover=hover, marker=marker, customdata=np.arange(len(served)), meta="clients"))
+        marker = {
+            "size": min(7, atlas.dot),
+            "color": motion.client_colours,
+            "line": {"color": GROUND, "width": 0.5},
+        }
+        hover = [
+            f"{name}<br>{atlas.time(time)}"
+            for name, time in zip(atlas.client_names, motion.served, strict=True)
+        ]
+        data.append(
+            scatter(
+                motion.served,
+                [s.repairman for s in served],
+                "markers",
+                hover=hover,
+                marker=marker,
+                customdata=np.arange(len(served)),
+                meta="clients",
+            )
+        )
         every = -(-len(rows) // 8)
-        ticks = {"tickvals": list(rows.values())[::every], "ticktext": [label(name, 10) for name in rows][::every]}
+        ticks = {
+            "tickvals": list(rows.values())[::every],
+            "ticktext": [label(name, 10) for name in rows][::every],
+        }
         up = axis("repairman", range=[len(rows) - 0.4, -0.6], showgrid=False, **ticks)
         return chart("timeline", "Handovers; thick where he stays", data, self._time_axis(motion), up)
 
     def _shares(self, plan: Plan, motion: Motion) -> Panel:
-        rivals = [r.plan for r in (self.story.result, self.story.other) if r and r.service != plan.service and self.story.other]
+        rivals = [
+            r.plan
+            for r in (self.story.result, self.story.other)
+            if r and r.service != plan.service and self.story.other
+        ]
         data = []
         for each, shade, dash in [(plan, ACCENT, "solid"), *((rival, INK, "dot") for rival in rivals)]:
             times = [0.0, *sorted(handover.time for handover in each.handovers)]
             line = {"shape": "hv", "color": shade, "dash": dash}
-            data.append(scatter(times, np.linspace(0, 1, len(times)), "lines", each.service * bool(rivals), line=line))
+            data.append(
+                scatter(times, np.linspace(0, 1, len(times)), "lines", each.service * bool(rivals), line=line)
+            )
         up = axis("share", tickformat=".0%", range=[0, 1.05], gridcolor=FAINT)
         return chart("served", "Served so far", data, self._time_axis(motion), up)
 

@@ -28,7 +28,9 @@ showReport(document.getElementById("viewer"), window.Plotly, {data});</script></
 
 def asset(*names: str) -> str:
     """The viewer's scripts or styles, joined."""
-    return "\n".join(files("mr_notebook.figures").joinpath("static", name).read_text("utf-8") for name in names)
+    return "\n".join(
+        files("mr_notebook.figures").joinpath("static", name).read_text("utf-8") for name in names
+    )
 
 
 def plotly_source() -> str:
@@ -41,7 +43,10 @@ def plotly_source() -> str:
 def report(result: Result) -> str:
     """The page as text."""
     story, instance = story_of(result), result.instance
-    accounts, most = Accounts(story.atlas, result.plan), int(np.clip(5000 // (len(instance.clients) + 1), 4, MOST_STEPS + 1))
+    accounts, most = (
+        Accounts(story.atlas, result.plan),
+        int(np.clip(5000 // (len(instance.clients) + 1), 4, MOST_STEPS + 1)),
+    )
     data = {
         "look": LOOK,
         "backdrop": story.atlas.backdrop,
@@ -68,8 +73,12 @@ def write_report(result: Result, path: PathName) -> None:
 def _recorded(stage: Stage, most: int) -> dict[str, Any]:
     """A stage's outline with its scenes: a list of steps for each choice that the page offers."""
     recorded = outline(stage)
-    recorded["options"] = [option for option in recorded["options"] if stage.options[option["name"]].in_report]
-    choices = [{option["name"]: value} for option in recorded["options"] for value, _ in option["choices"]] or [{}]
+    recorded["options"] = [
+        option for option in recorded["options"] if stage.options[option["name"]].in_report
+    ]
+    choices = [
+        {option["name"]: value} for option in recorded["options"] for value, _ in option["choices"]
+    ] or [{}]
     if stage.name == "plan":  # the viewer moves everyone itself
         return {**recorded, "first": 0, "scenes": [[stage.scene(0, **choice)] for choice in choices]}
     steps = sorted({stage.first_step, *np.linspace(0, stage.steps - 1, most).round().astype(int).tolist()})

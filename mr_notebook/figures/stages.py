@@ -53,7 +53,10 @@ def pick(stages: dict[str, Stage], name: str) -> Stage:
 
 def outline(stage: Stage) -> dict[str, Any]:
     """What the viewer needs to build a stage's controls."""
-    options = [{"name": name, "label": o.label, "choices": list(o.choices.items())} for name, o in stage.options.items()]
+    options = [
+        {"name": name, "label": o.label, "choices": list(o.choices.items())}
+        for name, o in stage.options.items()
+    ]
     return {"name": stage.name, "title": stage.title, "steps": stage.steps, "options": options}
 
 

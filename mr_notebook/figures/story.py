@@ -75,7 +75,11 @@ class Stage(ABC):
         """``options``, if this stage offers them."""
         for name, value in options.items():
             if name not in self.options:
-                raise InputError(f"Stage {self.name} has no option {name}; it has {listed(self.options) or 'none'}.")
+                raise InputError(
+                    f"Stage {self.name} has no option {name}; it has {listed(self.options) or 'none'}."
+                )
             if value not in list(self.options[name].choices):
-                raise InputError(f"{name} is {shown(value)}; choose from {listed(self.options[name].choices)}.")
+                raise InputError(
+                    f"{name} is {shown(value)}; choose from {listed(self.options[name].choices)}."
+                )
         return options

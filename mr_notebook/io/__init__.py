@@ -16,6 +16,7 @@ __all__ = ["load", "load_plan", "load_result"]
 _ANY_FILE = ("stop_time", "count_return", "name", "meeting_places")
 _TSPLIB = (*_ANY_FILE, "repairmen", "repairman_speed", "client_speed", "rounding")
 _TABLES = (*_TSPLIB[:-1], "columns", "units", "decimal", "distances", "client_distances")
+READING_SETTINGS = (*_TABLES, "rounding", "encoding")
 
 
 def load(path: PathName, *, encoding: str | None = None, **settings: Any) -> Instance:
@@ -58,13 +59,17 @@ def from_bytes(data: bytes, file_name: str, *, encoding: str | None = None, **se
     if _is_json(text, suffix):
         _check_settings(settings, _ANY_FILE, "a JSON instance, which lists its own people and distances")
         instance = json_files.instance_from_dict(json_text.parse(text))
-        return instance.replace(notes=(*instance.notes, *notes), **settings) if settings or notes else instance
+        return (
+            instance.replace(notes=(*instance.notes, *notes), **settings) if settings or notes else instance
+        )
     if suffix.lower() in ("tsp", "vrp", "atsp") or tsplib.looks_like_tsplib(text):
         _check_settings(settings, _TSPLIB, "a TSPLIB file")
         return tsplib.read_tsplib(text, notes=notes, **settings)
     _check_settings(settings, _TABLES, "a table")
     named = sheets.Reading(settings.get("columns", {})).named("clients", columns.NAMES)
-    grid = grids.from_text(text, file_name, partial(sheets.header_merit, vocabulary=columns.NAMES, named=named))
+    grid = grids.from_text(
+        text, file_name, partial(sheets.header_merit, vocabulary=columns.NAMES, named=named)
+    )
     return tables.from_tables(grid, **{"name": stem, "notes": notes, "encoding": encoding, **settings})
 
 

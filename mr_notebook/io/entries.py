@@ -34,7 +34,9 @@ class Entry:
     def place(self, name: str) -> Place:
         if self.point is None:
             return Place(name)
-        return Place(name, lon=self.point[0], lat=self.point[1]) if self.geographic else Place(name, *self.point)
+        return (
+            Place(name, lon=self.point[0], lat=self.point[1]) if self.geographic else Place(name, *self.point)
+        )
 
 
 Entries = dict[str, list[Entry]]
@@ -87,7 +89,9 @@ def _read_sheet(sheet: Sheet, role: str, entries: Entries) -> None:
         found = entries.setdefault(own, [])
         found.append(_from_row(sheet, row, f"{_PREFIX[own]}{len(found)}"))
         if (first := seen.setdefault((own, found[-1].id), row[0])) != row[0]:
-            raise InputError(f"{sheet.where(row)} repeats the id {shown(found[-1].id)} of row {first}; change one.")
+            raise InputError(
+                f"{sheet.where(row)} repeats the id {shown(found[-1].id)} of row {first}; change one."
+            )
 
 
 def _from_row(sheet: Sheet, row: Row, numbered: str) -> Entry:
@@ -119,8 +123,12 @@ def _from_row(sheet: Sheet, row: Row, numbered: str) -> Entry:
 
 def _check_degrees(point: tuple[float, float], where: str) -> None:
     if abs(point[1]) > 90 or abs(point[0]) > 360:
-        fix = _SWAP_HINT if abs(point[0]) <= 90 and abs(point[1]) <= 360 else "Call projected columns x and y."
-        raise InputError(f"{where} has latitude {point[1]:g} and longitude {point[0]:g}, off the globe. {fix}")
+        fix = (
+            _SWAP_HINT if abs(point[0]) <= 90 and abs(point[1]) <= 360 else "Call projected columns x and y."
+        )
+        raise InputError(
+            f"{where} has latitude {point[1]:g} and longitude {point[0]:g}, off the globe. {fix}"
+        )
 
 
 def _from_item(item: Any, role: str, position: int, nodes: Any) -> Entry:
@@ -169,7 +177,10 @@ def travellers(
             speed, said = (0.0, "0") if clients and not paced else (1.0, "1")
         else:
             usual = WALKING_KMH if clients else DRIVING_KMH
-            speed, said = usual * (METRES_PER_SECOND["km/h"] / METRES_PER_SECOND[units.speed]), f"{usual:g} km/h"
+            speed, said = (
+                usual * (METRES_PER_SECOND["km/h"] / METRES_PER_SECOND[units.speed]),
+                f"{usual:g} km/h",
+            )
         if missing := sum(entry.speed is None for entry in entries):
             setting = "client_speed" if clients else "repairman_speed"
             notes.append(f"No speed was given for {missing:,} of the {role}, so it is {said}; see {setting}.")
@@ -184,7 +195,9 @@ def travellers(
         if entry.speed_unit and units:
             own *= METRES_PER_SECOND[entry.speed_unit] / METRES_PER_SECOND[units.speed]
         with files.naming(entry.where):
-            made.append(Client(entry.id, start, own, entry.weight) if clients else Repairman(entry.id, start, own))
+            made.append(
+                Client(entry.id, start, own, entry.weight) if clients else Repairman(entry.id, start, own)
+            )
     return made
 
 

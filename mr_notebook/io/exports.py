@@ -95,7 +95,9 @@ def write_excel(result: Result, path: PathName) -> None:
         for number, row in enumerate([list(table.columns), *table.itertuples(index=False)], 1):
             for column, value in enumerate(row, 1):
                 text = isinstance(value, str)
-                cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if text else value)
+                cell = sheet.cell(
+                    number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if text else value
+                )
                 if text:  # openpyxl would otherwise store "=…" as a formula
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
         sheet.freeze_panes = "A2"

@@ -57,7 +57,9 @@ def from_graph(
         if len(driving.names) <= MOST_FREE_JUNCTIONS:
             sites.add_junctions()
         else:
-            notes.append("The graph is large, so handovers happen only at starts; list meeting_places for more.")
+            notes.append(
+                "The graph is large, so handovers happen only at starts; list meeting_places for more."
+            )
     notes += sites.notes()
     return Instance(
         tuple(sites.places.values()),
@@ -106,10 +108,14 @@ class _Sites:
             if name in self.places:
                 return name
             own = [street_map.junction(entry.start) for street_map in self.maps]
-            known = [(m, junction) for m, junction in zip(self.maps, own, strict=True) if junction is not None]
+            known = [
+                (m, junction) for m, junction in zip(self.maps, own, strict=True) if junction is not None
+            ]
             if not known:
                 hint = checks.suggestion(name, self.maps[0].names)
-                raise InputError(f"{entry.where}, {shown(entry.start)} is not a node of the graph; give one.{hint}")
+                raise InputError(
+                    f"{entry.where}, {shown(entry.start)} is not a node of the graph; give one.{hint}"
+                )
             point = known[0][0].point(known[0][1])
         else:
             name = unused_name(entry.id, role, _Taken(self.places, self.maps[0]))
@@ -142,7 +148,9 @@ class _Sites:
         self.places[name] = Entry(name, "", point=point, geographic=self.maps[0].geographic).place(name)
         self.anchors.append((anchors[0], anchors[1]))
 
-    def _snap(self, street_map: StreetMap, point: tuple[float, float] | None, entry: Entry, strict: bool) -> int:
+    def _snap(
+        self, street_map: StreetMap, point: tuple[float, float] | None, entry: Entry, strict: bool
+    ) -> int:
         if point is None or street_map.points is None:
             raise InputError(
                 f"{entry.where}, {shown(entry.start or entry.id)} is not a node of {street_map.what}, and there "

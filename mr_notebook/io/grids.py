@@ -72,7 +72,9 @@ def _split(text: str, separator: str, *, strict: bool = True) -> Iterator[Row]:
 
 
 def _kept(number: int, cells: Iterable[Any]) -> Iterator[Row]:
-    cleaned = [cell.strip().strip("\u200b\ufeff") or None if isinstance(cell, str) else cell for cell in cells]
+    cleaned = [
+        cell.strip().strip("\u200b\ufeff") or None if isinstance(cell, str) else cell for cell in cells
+    ]
     while cleaned and cleaned[-1] is None:
         cleaned.pop()
     if cleaned:
@@ -91,7 +93,8 @@ def from_workbook(data: bytes, source: str) -> list[Grid]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=mode) for mode in (True, False)
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=mode)
+                for mode in (True, False)
             )
             grids = [
                 Grid(f"{source}, sheet {shown(sheet.title)}", list(_cells(sheet, written)), title=sheet.title)
@@ -101,7 +104,9 @@ def from_workbook(data: bytes, source: str) -> list[Grid]:
     except InputError:
         raise
     except Exception as error:  # a damaged archive can fail in any of the parsers below openpyxl
-        raise InputError(f"The workbook cannot be read ({shown(str(error))}); save it again as .xlsx.") from None
+        raise InputError(
+            f"The workbook cannot be read ({shown(str(error))}); save it again as .xlsx."
+        ) from None
     if not any(grid.rows for grid in grids):
         raise InputError("The workbook is empty; fill in a sheet.")
     return [grid for grid in grids if grid.rows]

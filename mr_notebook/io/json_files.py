@@ -92,7 +92,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     data["handovers"] = [_record(handover) for handover in result.plan.handovers]
     data["notes"] = list(result.notes)
     data["history"] = [
-        {**_record(step), "value": step.value if math.isfinite(step.value) else None} for step in result.history
+        {**_record(step), "value": step.value if math.isfinite(step.value) else None}
+        for step in result.history
     ]
     if result.certificate is not None:
         data["certificate"] = result.certificate.to_dict()

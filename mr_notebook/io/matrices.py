@@ -68,13 +68,17 @@ def _from_grid(grid: Grid, reading: Reading) -> Matrix:
     labels = [as_label(cell) for cell in rows[0][1][down - width :]] if across else None
     rows = rows[across:]
     if len(rows) != width - down or not rows:
-        raise InputError(f"The table has {len(rows)} rows and {width - down} columns of numbers; make it square.")
+        raise InputError(
+            f"The table has {len(rows)} rows and {width - down} columns of numbers; make it square."
+        )
     if down:
         names = [as_label(cells[0]) for _, cells in rows]
         _check_unique(names)
         labels = labels or names
         if odd := set(names) ^ set(labels):
-            raise InputError(f"The label {listed(sorted(odd))} is not on both a row and a column; match them.")
+            raise InputError(
+                f"The label {listed(sorted(odd))} is not on both a row and a column; match them."
+            )
         by_name = dict(zip(names, rows, strict=True))
         rows = [by_name[label] for label in labels]
     _check_unique(labels or [])
@@ -94,7 +98,9 @@ def _labelled_sides(rows: list[Row], width: int) -> tuple[int, int]:
     if numerals.is_number(first[0]) or width == 1:
         return 0, 0
     # Under an empty corner, an unlabelled table's diagonal is empty throughout.
-    bare = first[0] is None and all(len(cells) <= at or cells[at] is None for at, (_, cells) in enumerate(rows))
+    bare = first[0] is None and all(
+        len(cells) <= at or cells[at] is None for at, (_, cells) in enumerate(rows)
+    )
     wordy = any(not numerals.is_number(cell) and str(cell).lower() not in _NO_WAY for cell in left[1:])
     return (0, 0) if bare and not wordy else (1, 1)
 

@@ -50,13 +50,21 @@ def _routes(sheet: Sheet, instance: Instance) -> _Routes:
     repairmen = {repairman.id: at for at, repairman in enumerate(instance.repairmen)}
     clients = {client.id: at for at, client in enumerate(instance.clients)}
     nodes = {int(place): node for node, place in enumerate(instance.tables.places)}
-    rows = sorted(sheet.rows, key=lambda row: sheet.number(row, "order")) if "order" in sheet.fields else sheet.rows
+    rows = (
+        sorted(sheet.rows, key=lambda row: sheet.number(row, "order"))
+        if "order" in sheet.fields
+        else sheet.rows
+    )
     routes: _Routes = [[] for _ in repairmen]
     seen: dict[int, int] = {}
     for row in rows:
         route = routes[_known(sheet, row, "repairman", repairmen) if "repairman" in sheet.fields else 0]
         at_home = "client" in sheet.fields and sheet.cell(row, "place") is None
-        served = [_known(sheet, row, "client", clients)] if at_home or sheet.cell(row, "client") is not None else []
+        served = (
+            [_known(sheet, row, "client", clients)]
+            if at_home or sheet.cell(row, "client") is not None
+            else []
+        )
         if at_home:
             place = instance.place_index[instance.clients[served[0]].start]
         else:

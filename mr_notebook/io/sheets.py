@@ -27,7 +27,9 @@ class Reading:
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping):
-            raise InputError(f"columns is {shown(self.columns)}; give a dict, such as {{'weight': 'people'}}.")
+            raise InputError(
+                f"columns is {shown(self.columns)}; give a dict, such as {{'weight': 'people'}}."
+            )
         if self.decimal is not None:
             checks.choice(self.decimal, "decimal", ".,")
 

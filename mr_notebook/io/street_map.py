@@ -42,13 +42,20 @@ class StreetMap:
         self.bends = self._bends(edges)
         if not graph.is_directed():
             self.bends |= {edge + len(edges): line[::-1] for edge, line in self.bends.items()}
-            self.ends, self.lengths = np.concatenate([self.ends, self.ends[:, ::-1]]), np.tile(self.lengths, 2)
+            self.ends, self.lengths = (
+                np.concatenate([self.ends, self.ends[:, ::-1]]),
+                np.tile(self.lengths, 2),
+            )
 
     def junction(self, node: Any) -> int | None:
         return None if node is None else self._index.get(str(node))
 
     def point(self, junction: int) -> tuple[float, float] | None:
-        return None if self.points is None else (float(self.points[junction, 0]), float(self.points[junction, 1]))
+        return (
+            None
+            if self.points is None
+            else (float(self.points[junction, 0]), float(self.points[junction, 1]))
+        )
 
     def located(self, entry: Entry) -> tuple[float, float]:
         """An entry's point in this map's coordinates. Its x and y are in the graph's own system."""
@@ -85,21 +92,30 @@ class StreetMap:
         return checks.number(value, f"The {self.attribute} of {edge}")
 
     def _points(self, graph: Any) -> Floats | None:
-        rows = [(data["x"], data["y"]) if "x" in data and "y" in data else data.get("pos") for data in graph.nodes.values()]
+        rows = [
+            (data["x"], data["y"]) if "x" in data and "y" in data else data.get("pos")
+            for data in graph.nodes.values()
+        ]
         if any(row is None for row in rows):
             return None
         try:
             points = np.array(rows, dtype=float).reshape(len(rows), 2)
         except (TypeError, ValueError):
-            raise InputError(f"The nodes of {self.what} have coordinates that are not numbers; convert them.") from None
+            raise InputError(
+                f"The nodes of {self.what} have coordinates that are not numbers; convert them."
+            ) from None
         points = self._in_degrees(points)
         for at in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
-            raise InputError(f"Node {shown(self.names[at])} of {self.what} is at {shown(rows[at])}; correct it.")
+            raise InputError(
+                f"Node {shown(self.names[at])} of {self.what} is at {shown(rows[at])}; correct it."
+            )
         return points
 
     def _bends(self, edges: list[Any]) -> dict[int, Floats]:
         bends = {}
-        for at, (*_, data) in enumerate(edges if self.points is not None and "geometry" in self.attributes else ()):
+        for at, (*_, data) in enumerate(
+            edges if self.points is not None and "geometry" in self.attributes else ()
+        ):
             shape = data.get("geometry")
             if getattr(shape, "geom_type", None) == "LineString" and len(shape.coords) > 2:
                 line = self._in_degrees(np.array(shape.coords)[:, :2])
@@ -120,4 +136,6 @@ class StreetMap:
         try:
             return pyproj.Transformer.from_crs(self._crs, 4326, always_xy=True)
         except pyproj.exceptions.ProjError:
-            raise InputError(f"The crs of {self.what} is {shown(self._crs)}; give one such as 'epsg:3067'.") from None
+            raise InputError(
+                f"The crs of {self.what} is {shown(self._crs)}; give one such as 'epsg:3067'."
+            ) from None

@@ -83,7 +83,9 @@ def from_sheets(sheets: list[Grid], **settings: Any) -> Instance:
     sources: dict[str, Any] = {}
     for role, sheet in zip(roles, sheets, strict=True):
         if role in sources:
-            raise InputError(f"Sheets {listed([sources[role].title, sheet.title])} both hold {role}; keep one.")
+            raise InputError(
+                f"Sheets {listed([sources[role].title, sheet.title])} both hold {role}; keep one."
+            )
         if role is not None:
             sources[role] = sheet
     others = [sheet for role, sheet in zip(roles, sheets, strict=True) if role is None]
@@ -91,9 +93,13 @@ def from_sheets(sheets: list[Grid], **settings: Any) -> Instance:
         from mr_notebook.io.sheets import header_merit
 
         named = Reading(settings.get("columns") or {}).named("clients", vocabulary.NAMES)
-        fitting = [s for s in others if header_merit(s.rows, vocabulary.NAMES, named) >= 2] or others or sheets
+        fitting = (
+            [s for s in others if header_merit(s.rows, vocabulary.NAMES, named) >= 2] or others or sheets
+        )
         if len(fitting) > 1:
-            raise InputError(f"None of the sheets {listed(s.title for s in sheets)} is called 'clients'; rename one.")
+            raise InputError(
+                f"None of the sheets {listed(s.title for s in sheets)} is called 'clients'; rename one."
+            )
         sources = {"clients": fitting[0], **{key: s for key, s in sources.items() if s is not fitting[0]}}
     if unused := [sheet.title for sheet in others if sheet is not sources["clients"]]:
         settings["notes"] = (*settings.get("notes", ()), f"These sheets were not used: {listed(unused)}.")
@@ -115,7 +121,9 @@ def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], 
         for at, entry in enumerate(entries.get(role, ())):
             if entry.point is not None:
                 wanted = entry.id if entry.start is None or role in _ORDER[2:] else str(entry.start)
-                name = wanted if known.get(wanted) == entry.place(wanted) else unused_name(wanted, role, known)
+                name = (
+                    wanted if known.get(wanted) == entry.place(wanted) else unused_name(wanted, role, known)
+                )
                 known[name], names[role, at] = entry.place(name), name
     places: dict[str, Place] = {}
     starts: dict[str, list[str]] = {role: [] for role in _ORDER}

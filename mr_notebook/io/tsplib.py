@@ -49,7 +49,9 @@ def read_tsplib(
         places = [Place(name, *point[:2]) for name, point in zip(parts.ids, points.tolist(), strict=True)]
     settings = {"name": parts.header.get("NAME", ""), "distances": table, **settings}
     settings["notes"] = (*settings.get("notes", ()), *parts.notes())
-    return Instance.from_places(places, repairmen=parts.ids[:1] * count, client_speed=client_speed, **settings)
+    return Instance.from_points(
+        places, repairmen=parts.ids[:1] * count, client_speed=client_speed, **settings
+    )
 
 
 class _Parts:
@@ -117,11 +119,15 @@ class _Parts:
     def points(self, section: str) -> Floats | None:
         if section not in self.sections:
             return None
-        solid = self.word("EDGE_WEIGHT_TYPE").endswith("3D") or "THREED" in self.header.get("NODE_COORD_TYPE", "")
+        solid = self.word("EDGE_WEIGHT_TYPE").endswith("3D") or "THREED" in self.header.get(
+            "NODE_COORD_TYPE", ""
+        )
         width = 4 if solid and section == "NODE_COORD_SECTION" else 3
         rows = self.numbers(section, self.size * width).reshape(-1, width)
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
-        wrong = (rows[:, 0] % 1 != 0) | (np.diff(rows[:, 0], prepend=-np.inf) == 0) | (abs(rows) > 1e100).any(1)
+        wrong = (
+            (rows[:, 0] % 1 != 0) | (np.diff(rows[:, 0], prepend=-np.inf) == 0) | (abs(rows) > 1e100).any(1)
+        )
         for node in rows[wrong, 0][:1]:
             raise InputError(f"In {section}, node {node:g} is repeated or damaged; give each node one line.")
         self.ids = [str(int(node)) for node in rows[:, 0]]
@@ -173,7 +179,9 @@ def _measured(kind: str, points: Floats, rounding: str) -> Floats | None:
     rounder = {"file": rule, "floor": np.floor, "none": None}[rounding]
     if rounder is None and measure is _straight and points.shape[1] == 2:
         return None
-    table = np.concatenate([measure(points[first : first + 256], points) for first in range(0, len(points), 256)])
+    table = np.concatenate(
+        [measure(points[first : first + 256], points) for first in range(0, len(points), 256)]
+    )
     table = table if rounder is None else rounder(table)
     np.fill_diagonal(table, 0.0)
     return table

@@ -84,7 +84,13 @@ class Instance:
         **settings : ``repairman_speed`` (1) and ``client_speed`` (0) for those that give none, and
             the keywords of `Instance`
         """
-        return cls.from_places(shorthand.places(points), repairmen=repairmen, clients=clients, **settings)
+        places = shorthand.places(points)
+        vans = shorthand.travellers(repairmen, Repairman, settings.pop("repairman_speed", 1.0))
+        if clients is None:
+            depots = {van.start for van in vans}
+            clients = [{"id": place.id, "start": place.id} for place in places if place.id not in depots]
+        people = shorthand.travellers(clients, Client, settings.pop("client_speed", 0.0))
+        return cls(places, vans, people, **settings)
 
     @classmethod
     def from_matrix(
@@ -96,26 +102,7 @@ class Instance:
         labels, or else to "0", "1", …. The other arguments are those of `from_points`.
         """
         named, distances = shorthand.table_places(distances, places)
-        return cls.from_places(named, repairmen=repairmen, clients=clients, distances=distances, **settings)
-
-    @classmethod
-    def from_places(
-        cls,
-        places: Iterable[Place],
-        *,
-        repairmen: Any,
-        clients: Any = None,
-        repairman_speed: float = 1.0,
-        client_speed: float = 0.0,
-        **settings: Any,
-    ) -> "Instance":
-        """Build an instance on a list of `Place`, with the shorthand of `from_points` for people."""
-        places = tuple(places)
-        vans = shorthand.travellers(repairmen, Repairman, repairman_speed)
-        if clients is None:
-            depots = {van.start for van in vans}
-            clients = [{"id": place.id, "start": place.id} for place in places if place.id not in depots]
-        return cls(places, vans, shorthand.travellers(clients, Client, client_speed), **settings)
+        return cls.from_points(named, repairmen=repairmen, clients=clients, distances=distances, **settings)
 
     @classmethod
     def from_tables(

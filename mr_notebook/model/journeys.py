@@ -35,9 +35,13 @@ def services(instance: Instance, plan: Plan) -> list[Service]:
     for at, client in enumerate(instance.clients):
         handover = handovers[client.id]
         place, here = instance.place_index[handover.place], stays[handover.repairman, handover.place]
-        stop_number, arrive = max((stay for stay in here if stay[1] <= handover.time * (1 + 1e-9)), default=here[0])
+        stop_number, arrive = max(
+            (stay for stay in here if stay[1] <= handover.time * (1 + 1e-9)), default=here[0]
+        )
         own = float(instance.tables.reach[at, np.searchsorted(instance.tables.places, place)])
-        found.append(Service(at, repairmen[handover.repairman], stop_number, place, handover.time, own, arrive))
+        found.append(
+            Service(at, repairmen[handover.repairman], stop_number, place, handover.time, own, arrive)
+        )
     return found
 
 

@@ -79,7 +79,9 @@ class Streets(Network):
 
         # A one-way edge of length 0 leads somewhere else; only a free way there and back is one spot.
         free = self.lengths == 0
-        spots = connected_components(self._matrix(self.ends[free], np.ones(free.sum())), connection="strong")[1]
+        spots = connected_components(self._matrix(self.ends[free], np.ones(free.sum())), connection="strong")[
+            1
+        ]
         return np.equal.outer(spots[self.anchors[origins]], spots[self.anchors[destinations]])
 
     def path(self, origin: int, destination: int) -> Floats | None:

@@ -137,7 +137,10 @@ class _Tidier:
         now, tables = self.best, self.tables
         every, used = np.arange(len(self.node)), np.unique(now.stop_of)
         padded = np.concatenate([[-1], used, [len(every)]])
-        before, after = padded[np.searchsorted(used, every)], padded[np.searchsorted(used, every, "right") + 1]
+        before, after = (
+            padded[np.searchsorted(used, every)],
+            padded[np.searchsorted(used, every, "right") + 1],
+        )
         first, last = before < self.bounds[self.owner], after >= self.bounds[self.owner + 1]
         after = np.where(last, every, after)
         origin = np.where(first, tables.start[self.owner], self.node[before])

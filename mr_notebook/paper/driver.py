@@ -70,7 +70,9 @@ def rounded(iterations: tuple[Iteration, ...], service: str, *, randomised: bool
     rounds = tuple(append_paths(last, randomised=randomised, seed=seed))
     timetable = paper_timetable(last, rounds)
     plan = final_plan(last.stamps.metric.instance, timetable, service=service)
-    return SumTrace(last.stamps, iterations, rounds, randomised, round_count(last.omega, None), timetable, plan, ())
+    return SumTrace(
+        last.stamps, iterations, rounds, randomised, round_count(last.omega, None), timetable, plan, ()
+    )
 
 
 def _stamp_certificate(generation: Generation, last: Iteration) -> Certificate:
@@ -80,7 +82,9 @@ def _stamp_certificate(generation: Generation, last: Iteration) -> Certificate:
     (prices, limits), exact = generation.proof, generation.oracle.name == "exact"
     bound = verified_bound(generation.questions, prices, limits, exact)
     details = {"cover_prices": prices, "limits": limits, "exact": exact}
-    return Certificate("stamps", bound, last.client_prices.tolist(), details) if bound > simple.bound else simple
+    return (
+        Certificate("stamps", bound, last.client_prices.tolist(), details) if bound > simple.bound else simple
+    )
 
 
 def _sum_guarantee(trace: SumTrace, generation: Generation) -> tuple[float | None, list[str]]:
@@ -94,11 +98,17 @@ def _sum_guarantee(trace: SumTrace, generation: Generation) -> tuple[float | Non
         return None, ["No guarantee applies, since pricing did not prove that the LP was solved."]
     if not all(step.kept_promise for step in trace.rounds):
         return None, ["No guarantee applies, since a random round served fewer than its promise."]
-    notes = [] if proved else [f"The guarantee rests on the factors that the oracle declares: {generation.factors}."]
+    notes = (
+        []
+        if proved
+        else [f"The guarantee rests on the factors that the oracle declares: {generation.factors}."]
+    )
     return 2 * rounding_factor(last, trace.rounds_per_stamp) * (1 + 1e-4), notes
 
 
-def solve_max(instance: Instance, run: Run, *, service: str, seed: int, oracle: Any, cap: int | None) -> Result:
+def solve_max(
+    instance: Instance, run: Run, *, service: str, seed: int, oracle: Any, cap: int | None
+) -> Result:
     """Max-MR. It goes on until one guess has succeeded, whatever the limits."""
     get_oracle(oracle)
     clock, guesses, stopped = _Clock(), list[Guess](), "finished"
@@ -115,7 +125,9 @@ def solve_max(instance: Instance, run: Run, *, service: str, seed: int, oracle: 
     except KeyboardInterrupt:
         stopped = "interrupted"
         if not any(earlier.succeeded for earlier in guesses):
-            guesses.append(next(guess for guess in guess_deadlines(instance, service=service) if guess.succeeded))
+            guesses.append(
+                next(guess for guess in guess_deadlines(instance, service=service) if guess.succeeded)
+            )
     clock.lap("guesses")
     chosen = min((guess for guess in guesses if guess.succeeded), key=lambda guess: guess.deadline)
     timetable = max_timetable(chosen, service=service)

@@ -77,7 +77,9 @@ class _Master:
 
     def add(self, column: Column) -> None:
         rows = self.cover_rows[list(column.covers), column.stamp]
-        entries = [(row, 1.0) for row in [*rows[rows >= 0].tolist(), self.walk_rows[column.repairman, column.stamp]]]
+        entries = [
+            (row, 1.0) for row in [*rows[rows >= 0].tolist(), self.walk_rows[column.repairman, column.stamp]]
+        ]
         self.variables.append(self.program.add_variable(column=entries))
         self.columns.append(column)
 
@@ -119,7 +121,9 @@ class Generation:
         solved = self.master.solve(math.inf)
         assert solved is not None  # the last stamp alone is a solution
         for number in count():
-            step = Iteration(self.stamps, number, self.factors.mu, self.factors.omega, lower_bound=self.bound, **solved)
+            step = Iteration(
+                self.stamps, number, self.factors.mu, self.factors.omega, lower_bound=self.bound, **solved
+            )
             values.append(step.value)
             slow = len(values) > 3 * STALL[0] and values[-1 - STALL[0]] - step.value < STALL[1] * step.value
             ending = "iteration_limit" if cap is not None and number >= cap else self.run.stopped
@@ -157,15 +161,28 @@ class Generation:
             known = starts.get((repairman, stamp), [])[:2] + starts.get((repairman, stamp - 1), [])[:1]
             walks = [self.stamps.metric.nodes(column.walk) for column in known]
             answer = call_oracle(
-                self.oracle, problem, target=target, starts=walks, thorough=thorough, time_limit=self.run.remaining
+                self.oracle,
+                problem,
+                target=target,
+                starts=walks,
+                thorough=thorough,
+                time_limit=self.run.remaining,
             )
             limits[repairman, stamp] = min(limits[repairman, stamp], answer.upper_bound)
             certain &= answer.guaranteed or answer.upper_bound <= target * (1 + 1e-9)
             columns = [self._column(repairman, stamp, walk) for walk in (answer.walk, *answer.others)]
             earned = [float(problem.profits[list(column.covers)].sum()) for column in columns]
-            new = [c for c, profit in zip(columns, earned, strict=True) if profit > target and self.master.is_new(c)]
+            new = [
+                c
+                for c, profit in zip(columns, earned, strict=True)
+                if profit > target and self.master.is_new(c)
+            ]
             added += new
-            calls.append(OracleCall(repairman, stamp, problem, answer, columns[0], earned[0], threshold, columns[0] in new))
+            calls.append(
+                OracleCall(
+                    repairman, stamp, problem, answer, columns[0], earned[0], threshold, columns[0] in new
+                )
+            )
         if (bound := stamp_bound(self.stamps, step.cover_prices, limits)) > self.bound:
             self.bound, self.proof = bound, (step.cover_prices, limits)
         ending = None if added else "converged" if certain else self.run.stopped or "exhausted"
@@ -174,4 +191,6 @@ class Generation:
     def _column(self, repairman: int, stamp: int, nodes: tuple[int, ...]) -> Column:
         metric = self.stamps.metric
         joined = [node for node in nodes if metric.distance[nodes[0], node] < np.inf]
-        return make_column(metric, repairman, stamp, metric.places[joined], self.factors.mu * self.stamps.times[stamp])
+        return make_column(
+            metric, repairman, stamp, metric.places[joined], self.factors.mu * self.stamps.times[stamp]
+        )

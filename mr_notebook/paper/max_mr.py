@@ -68,14 +68,20 @@ def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
     owners = tree_cover.match_pieces(distances, pieces, drivers, budget or 1.0)
     guess = replace(
         guess,
-        pieces=tuple(Piece(own, tree_length(distances, own), who) for own, who in zip(pieces, owners, strict=True)),
-        remainders=tuple(Piece(own, tree_length(distances, own), who) for who, own in sorted(remainders.items())),
+        pieces=tuple(
+            Piece(own, tree_length(distances, own), who) for own, who in zip(pieces, owners, strict=True)
+        ),
+        remainders=tuple(
+            Piece(own, tree_length(distances, own), who) for who, own in sorted(remainders.items())
+        ),
     )
     if None in owners:
         return replace(guess, failure="unmatched")
     walks, piece_of = [], dict(zip(owners, pieces, strict=True))
     for repairman, depot in enumerate(metric.depots.tolist()):
-        order = tree_cover.tour(distances, repairman, remainders.get(repairman, ()), piece_of.get(repairman, ()))
+        order = tree_cover.tour(
+            distances, repairman, remainders.get(repairman, ()), piece_of.get(repairman, ())
+        )
         walk = lift(metric.distance, depot, [balls[point - count] for point in order if point >= count])
         walks.append(tuple(metric.places[list(walk)].tolist()))
     return replace(guess, walks=tuple(walks))
@@ -129,7 +135,9 @@ def max_timetable(guess: Guess, *, service: str = "meet") -> Timetable:
     nearest, first = arrivals.argmin(axis=1), 0
     for repairman, walk in enumerate(walks):
         delay = 0.0
-        for stop, (place, time) in enumerate(zip(walk, walk_times(metric, repairman, walk), strict=True), first):
+        for stop, (place, time) in enumerate(
+            zip(walk, walk_times(metric, repairman, walk), strict=True), first
+        ):
             clients = np.flatnonzero(nearest == stop)
             served = np.maximum(arrivals[clients, stop], time + delay)
             leave = served.max(initial=time + delay) if service == "meet" else time

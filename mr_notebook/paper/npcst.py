@@ -16,7 +16,9 @@ from mr_notebook.paper.oracles.problem import NPCST, checked_nodes
 from mr_notebook.paper.oracles.protocol import Edges, Factors, Oracle, Request, Walk
 from mr_notebook.paper.oracles.trees import depth_first, tree_length
 
-_BUILT_IN = {oracle.name: oracle for oracle in (AUTO, EXACT, *embedding.ORACLES, cut_lp.ORACLE, *plane.ORACLES)}
+_BUILT_IN = {
+    oracle.name: oracle for oracle in (AUTO, EXACT, *embedding.ORACLES, cut_lp.ORACLE, *plane.ORACLES)
+}
 ORACLE_NAMES = tuple(_BUILT_IN)
 
 

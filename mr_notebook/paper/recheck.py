@@ -38,7 +38,9 @@ def verified_bound(questions: Questions, prices: Floats, claimed: Floats, exact:
         limit, wanted = core.knapsack_bound(), (claimed[repairman, stamp] - core.free) / core.unit
         if len(core.profits) and limit > wanted * (1 + 1e-9):
             cells = EXACT_CELLS if exact else AUTO_CELLS
-            limit = min(limit, labelling.search(core, max(wanted, 0.0), cells, Request(), beam=not exact).upper_bound)
+            limit = min(
+                limit, labelling.search(core, max(wanted, 0.0), cells, Request(), beam=not exact).upper_bound
+            )
         limits[repairman, stamp] = core.free + core.unit * limit
     return stamp_bound(questions.stamps, prices, limits)
 

@@ -43,11 +43,17 @@ class Reduction:
 
     def map_back(self, tree: SteinerTree | Iterable[int]) -> SteinerTree:
         """Turn a tree that hits every ball into one that is no longer and touches every group."""
-        nodes = tree.nodes if isinstance(tree, SteinerTree) else checked_nodes(list(tree), len(self.image), "tree")
+        nodes = (
+            tree.nodes
+            if isinstance(tree, SteinerTree)
+            else checked_nodes(list(tree), len(self.image), "tree")
+        )
         real = {int(node) for node in nodes if node < len(self.metric)}
         for number, (group, ball) in enumerate(zip(self.groups, self.balls, strict=True)):
             if not set(ball) & set(nodes):
-                raise InputError(f"The tree {shown(tuple(nodes))} misses the ball of client {number}; add a node of it.")
+                raise InputError(
+                    f"The tree {shown(tuple(nodes))} misses the ball of client {number}; add a node of it."
+                )
             if not real & set(group):
                 # Deleting a dummy node would lose its group, so a member takes its place.
                 gaps = self.metric.distances[np.ix_(group, sorted(real))].min(axis=1, initial=np.inf)

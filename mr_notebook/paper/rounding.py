@@ -88,7 +88,9 @@ class _Rounding:
                     return
                 yield self._round(stamp, number, offers, share)
 
-    def _round(self, stamp: int, number: int, offers: list[list[tuple[Column, float]]], share: Floats) -> Round:
+    def _round(
+        self, stamp: int, number: int, offers: list[list[tuple[Column, float]]], share: Floats
+    ) -> Round:
         before = self.waiting.copy()
         choices = tuple(self._turn(repairman, offer) for repairman, offer in enumerate(offers))
         slot = 2 * self.solution.mu * float(self.stamps.times[stamp])

@@ -21,7 +21,9 @@ def spanning_forest(distances: Floats, depots: list[int], points: range) -> list
     return forest
 
 
-def cut_forest(distances: Floats, forest: list[tuple[int, int]], budget: float) -> tuple[list[Edges], dict[int, Edges]]:
+def cut_forest(
+    distances: Floats, forest: list[tuple[int, int]], budget: float
+) -> tuple[list[Edges], dict[int, Edges]]:
     """Pieces with lengths in [budget, 2 × budget), and the shorter remainder at each depot."""
     pieces: list[Edges] = []
     piles: dict[int, tuple[Edges, float]] = {}
@@ -38,13 +40,19 @@ def cut_forest(distances: Floats, forest: list[tuple[int, int]], budget: float) 
     return pieces, {depot: edges for depot, (edges, _) in piles.items()}
 
 
-def match_pieces(distances: Floats, pieces: list[Edges], depots: list[int], budget: float) -> list[int | None]:
+def match_pieces(
+    distances: Floats, pieces: list[Edges], depots: list[int], budget: float
+) -> list[int | None]:
     """A different depot within the budget for as many pieces as possible, by the shortest ways."""
     from scipy.optimize import linear_sum_assignment
 
-    gaps = np.array([distances[np.ix_(depots, np.unique(piece))].min(axis=1) for piece in pieces]).reshape(-1, len(depots))
+    gaps = np.array([distances[np.ix_(depots, np.unique(piece))].min(axis=1) for piece in pieces]).reshape(
+        -1, len(depots)
+    )
     rows, columns = linear_sum_assignment(np.where(gaps <= budget, gaps / budget, len(depots) + 1.0))
-    matched = {row: depots[column] for row, column in zip(rows, columns, strict=True) if gaps[row, column] <= budget}
+    matched = {
+        row: depots[column] for row, column in zip(rows, columns, strict=True) if gaps[row, column] <= budget
+    }
     return [matched.get(piece) for piece in range(len(pieces))]
 
 
@@ -55,5 +63,3 @@ def tour(distances: Floats, depot: int, remainder: Edges, piece: Edges) -> list[
         points = np.unique(piece)
         order += depth_first(piece, int(points[distances[depot, points].argmin()]))
     return list(dict.fromkeys(order))
-
-

@@ -7,13 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
-POPULATION = int(P("POP", 10))
-LEAST_EPISODES = P("EPISODES", 60)
+POPULATION = 10
+LEAST_EPISODES = 60
 """An episode is cut short if the budget would not allow this many."""
-ALIKE = P("ALIKE", 0.1)
+ALIKE = 0.1
 SLICE_SECONDS = 0.02
 
 
@@ -24,6 +21,7 @@ class Engine(Protocol):
     warm: float
     cold: float
     episode: int
+    child_share: float
     evaluated: int
 
     @property
@@ -61,7 +59,7 @@ class Pool:
             if not any(near and rival <= value for near, (rival, _) in zip(alike, self.members, strict=True)):
                 rest = [member for near, member in zip(alike, self.members, strict=True) if not near]
                 self.members = sorted([*rest, (value, solution)], key=lambda member: member[0])[:POPULATION]
-            if self.stale > P("STALE", 8) * POPULATION and spent < 0.8:
+            if self.stale > 8 * POPULATION and spent < 0.8:
                 self.members, self.founders, self.stale = [], 0, 0
                 self.restarts += 1
 
@@ -106,7 +104,7 @@ class Lane:
             among = max(2, round(len(members) * min(1.0, 2 * (1 - spent))))
             one, other = rng.choice(among, 2, replace=False)
             engine.cross(members[one][1], members[other][1])
-        return engine.warm * 2 ** rng.uniform(-1, 1), P("CHILD", 0.5)
+        return engine.warm * 2 ** rng.uniform(-1, 1), engine.child_share
 
     def _episode(self, heat: float, share: float) -> None:
         engine, began, first, cooled = self.engine, self._spent(self.done), self.done, 0.0

@@ -20,10 +20,15 @@ _LISTS = {"client": "clients", "repairman": "repairmen"}
 def items(atlas: Atlas) -> list[dict[str, Any]]:
     """What can be edited, and where it is drawn."""
     instance = atlas.instance
-    rows: list[Any] = [(kind, one.id, one.start, one.speed) for kind, key in _LISTS.items() for one in getattr(instance, key)]
+    rows: list[Any] = [
+        (kind, one.id, one.start, one.speed) for kind, key in _LISTS.items() for one in getattr(instance, key)
+    ]
     rows += [("place", place, place, None) for place in instance.meeting_places or ()]
     points = atlas.points[[instance.place_index[row[2]] for row in rows]].tolist()
-    return [{"kind": kind, "id": name, "speed": speed, "x": x, "y": y} for (kind, name, _, speed), (x, y) in zip(rows, points, strict=True)]
+    return [
+        {"kind": kind, "id": name, "speed": speed, "x": x, "y": y}
+        for (kind, name, _, speed), (x, y) in zip(rows, points, strict=True)
+    ]
 
 
 def add(atlas: Atlas, kind: str, x: float, y: float) -> Instance:
@@ -49,7 +54,9 @@ def move(atlas: Atlas, kind: str, name: str, x: float, y: float) -> Instance:
     shared = _users(instance, old) > 1
     changes, place = _with_place(atlas, _fresh(f"{name} ", instance.place_index) if shared else old, x, y)
     if kind == "place":
-        return instance.replace(**changes, meeting_places=tuple(place if p == old else p for p in instance.meeting_places or ()))
+        return instance.replace(
+            **changes, meeting_places=tuple(place if p == old else p for p in instance.meeting_places or ())
+        )
     return instance.replace(**changes, **_changed(instance, kind, name, start=place))
 
 
@@ -60,7 +67,10 @@ def set_speed(instance: Instance, kind: str, name: str, speed: float) -> Instanc
 def delete(instance: Instance, kind: str, name: str) -> Instance:
     """Remove an item, and its place too if nothing else uses it and no table lists it."""
     if kind == "place":
-        place, changes = name, dict[str, Any](meeting_places=tuple(p for p in instance.meeting_places or () if p != name))
+        place, changes = (
+            name,
+            dict[str, Any](meeting_places=tuple(p for p in instance.meeting_places or () if p != name)),
+        )
     else:
         place = _find(instance, kind, name).start
         changes = {_LISTS[kind]: tuple(one for one in getattr(instance, _LISTS[kind]) if one.id != name)}
@@ -87,7 +97,11 @@ def _with_place(atlas: Atlas, name: str, x: float, y: float) -> tuple[dict[str, 
 
 
 def _users(instance: Instance, place: str) -> int:
-    return [*(one.start for one in instance.clients), *(one.start for one in instance.repairmen), *(instance.meeting_places or ())].count(place)
+    return [
+        *(one.start for one in instance.clients),
+        *(one.start for one in instance.repairmen),
+        *(instance.meeting_places or ()),
+    ].count(place)
 
 
 def _find(instance: Instance, kind: str, name: str) -> Any:
@@ -99,7 +113,11 @@ def _find(instance: Instance, kind: str, name: str) -> Any:
 
 def _changed(instance: Instance, kind: str, name: str, **changes: Any) -> dict[str, Any]:
     old = _find(instance, kind, name)
-    return {_LISTS[kind]: tuple(replace(old, **changes) if one is old else one for one in getattr(instance, _LISTS[kind]))}
+    return {
+        _LISTS[kind]: tuple(
+            replace(old, **changes) if one is old else one for one in getattr(instance, _LISTS[kind])
+        )
+    }
 
 
 def _fresh(prefix: str, taken: Any) -> str:

@@ -72,7 +72,12 @@ class Explorer(StageView):
     _bench = traitlets.Dict().tag(sync=True)
 
     def __init__(
-        self, subject: Instance | Result | None = None, *, stage: str | None = None, tiles: bool | str = False, **settings: Any
+        self,
+        subject: Instance | Result | None = None,
+        *,
+        stage: str | None = None,
+        tiles: bool | str = False,
+        **settings: Any,
     ) -> None:
         subject = examples.village() if subject is None else subject
         self._tiles, self._undo, self._inside = tiles, list[Instance](), True
@@ -102,7 +107,11 @@ class Explorer(StageView):
         with self._lock:
             self.cancel()
             shared = {name: getattr(self, name) for name in ("objective", "service", "seed", "time_limit")}
-            paper = {name: getattr(self, name) for name in ("oracle", "stretch", "randomised") if self.objective == "sum"}
+            paper = {
+                name: getattr(self, name)
+                for name in ("oracle", "stretch", "randomised")
+                if self.objective == "sum"
+            }
             self._solving = Solving(self.instance, shared, paper, self._updated)
             self.busy, self.status, self.error, self._progress = True, "Starting…", "", 0.0
             self._solving.start()
@@ -135,7 +144,9 @@ class Explorer(StageView):
         get_oracle(proposal.value)
         return proposal.value
 
-    @traitlets.observe("instance", "result", "objective", "service", "oracle", "stretch", "randomised", "seed")
+    @traitlets.observe(
+        "instance", "result", "objective", "service", "oracle", "stretch", "randomised", "seed"
+    )
     def _changed(self, change: Any) -> None:
         with self._lock:
             if self._inside:
@@ -146,7 +157,11 @@ class Explorer(StageView):
                 self.cancel()
                 self._other = None
                 if change.new is not None:
-                    self._set_quietly(instance=change.new.instance, objective=change.new.objective, service=change.new.service)
+                    self._set_quietly(
+                        instance=change.new.instance,
+                        objective=change.new.objective,
+                        service=change.new.service,
+                    )
             self._refresh(keep_step=change.name in ("randomised", "seed"))
             if change.name not in ("result", "randomised", "seed"):
                 self.solve()
@@ -172,7 +187,9 @@ class Explorer(StageView):
                 if update.result is not None:
                     self._other = update.other
                     self._set_quietly(result=update.result)
-                    self._refresh(keep_step=update.result.trace is self._solved.trace or self.stage == "instance")
+                    self._refresh(
+                        keep_step=update.result.trace is self._solved.trace or self.stage == "instance"
+                    )
                 self._progress, self.error, self.busy = update.done, update.error, not update.last
                 self.status = update.status or self._verdict()
 
@@ -196,7 +213,9 @@ class Explorer(StageView):
         wanted = next((name for name in self._wanted if name in found), None)
         self._wanted = [] if wanted else self._wanted
         with self.hold_sync():
-            self._tell(found, wanted or (self.stage if self.stage in found else "instance"), keep_step=keep_step)
+            self._tell(
+                found, wanted or (self.stage if self.stage in found else "instance"), keep_step=keep_step
+            )
             self._bench = self._bench_state()
             self.status = self.status if self.busy else self._verdict()
 
@@ -212,7 +231,11 @@ class Explorer(StageView):
 
     def _bench_state(self) -> dict[str, Any]:
         oracle = self.oracle if isinstance(self.oracle, str) else get_oracle(self.oracle).name
-        choices = {"objective": OBJECTIVES, "service": SERVICES, "oracle": dict.fromkeys([*ORACLE_NAMES, oracle])}
+        choices = {
+            "objective": OBJECTIVES,
+            "service": SERVICES,
+            "oracle": dict.fromkeys([*ORACLE_NAMES, oracle]),
+        }
         values = {"objective": self.objective, "service": self.service, "oracle": oracle}
         return {
             "settings": {name: {"choices": list(choices[name]), "value": values[name]} for name in choices},
@@ -245,7 +268,11 @@ class Explorer(StageView):
             case "solve" | "cancel" | "undo":
                 getattr(self, action)()
             case "set":
-                setattr(self, checks.choice(told["name"], "setting", ("objective", "service", "oracle")), told["value"])
+                setattr(
+                    self,
+                    checks.choice(told["name"], "setting", ("objective", "service", "oracle")),
+                    told["value"],
+                )
             case "add":
                 self._edit(editing.add(self._atlas, told["kind"], told["x"], told["y"]))
             case "move":
@@ -255,12 +282,23 @@ class Explorer(StageView):
             case "delete":
                 self._edit(editing.delete(self.instance, told["kind"], told["id"]))
             case "example":
-                self.instance = getattr(examples, checks.choice(told["name"], "example", examples.INSTANCES))()
+                self.instance = getattr(
+                    examples, checks.choice(told["name"], "example", examples.INSTANCES)
+                )()
             case "upload":
                 self.instance = read_upload(told["names"], buffers, told["size"])
             case "download instance":
-                self.send({"name": "instance.json", "text": json_files.dumps(json_files.instance_to_dict(self.instance))})
+                self.send(
+                    {
+                        "name": "instance.json",
+                        "text": json_files.dumps(json_files.instance_to_dict(self.instance)),
+                    }
+                )
             case "download result" if self.result is not None:
-                self.send({"name": "result.json", "text": json_files.dumps(json_files.result_to_dict(self.result))})
+                self.send(
+                    {"name": "result.json", "text": json_files.dumps(json_files.result_to_dict(self.result))}
+                )
             case _:
-                raise InputError(f"The page asked for {shown(action)}, which cannot be done now; solve first.")
+                raise InputError(
+                    f"The page asked for {shown(action)}, which cannot be done now; solve first."
+                )

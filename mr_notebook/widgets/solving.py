@@ -33,7 +33,11 @@ class Solving(threading.Thread):
     """Runs the paper's algorithm, then the search with its bound, then the search under the other service."""
 
     def __init__(
-        self, instance: Instance, settings: dict[str, Any], paper: dict[str, Any], tell: Callable[["Solving", Update], None]
+        self,
+        instance: Instance,
+        settings: dict[str, Any],
+        paper: dict[str, Any],
+        tell: Callable[["Solving", Update], None],
     ) -> None:
         super().__init__(name="mr-explorer")
         self.instance, self.settings, self.paper, self.tell = instance, settings, paper, tell
@@ -67,8 +71,19 @@ class Solving(threading.Thread):
         best = replace(best, trace=trace, notes=(*best.notes, *notes))
         self.tell(self, Update("Trying the other service…", 0.9, best))
         service = "locker" if best.service == "meet" else "meet"
-        work = {"max_iterations": 1000 * len(self.instance.clients)} if len(self.instance.clients) < 15 else {}
-        other = self._solve("Trying the other service", 0.9, 0.1, 0.3, method="search", service=service, warm_start=best, **work)
+        work = (
+            {"max_iterations": 1000 * len(self.instance.clients)} if len(self.instance.clients) < 15 else {}
+        )
+        other = self._solve(
+            "Trying the other service",
+            0.9,
+            0.1,
+            0.3,
+            method="search",
+            service=service,
+            warm_start=best,
+            **work,
+        )
         if not self.cancel.is_set():
             self.tell(self, Update("", 1.0, best, other))
 
@@ -80,6 +95,13 @@ class Solving(threading.Thread):
                 self.tell(self, Update("Compiling the search for this machine. This happens once…", start))
             elif abs(now.seconds - self._said) > 0.3:
                 self._said, found = now.seconds, f": {now.value:.6g}" * (now.value < float("inf"))
-                self.tell(self, Update(f"{doing}{found}…", start + share * min(1.0, now.seconds / (limit or 1.0))))
+                self.tell(
+                    self, Update(f"{doing}{found}…", start + share * min(1.0, now.seconds / (limit or 1.0)))
+                )
 
-        return solve(self.instance, **{**self.settings, "time_limit": limit, **settings}, callback=report, cancel=self.cancel)
+        return solve(
+            self.instance,
+            **{**self.settings, "time_limit": limit, **settings},
+            callback=report,
+            cancel=self.cancel,
+        )

@@ -14,7 +14,9 @@ from mr_notebook.model.instance import Instance
 def read_upload(names: list[str], contents: list[Any], size: int) -> Instance:
     """One instance file, or several tables whose file names say what they hold."""
     if len(contents) != len(names):
-        raise InputError(f"The upload has {size / 1e6:.0f} MB, and a notebook takes 9; open it with mr.load(path).")
+        raise InputError(
+            f"The upload has {size / 1e6:.0f} MB, and a notebook takes 9; open it with mr.load(path)."
+        )
     roles = [_role(name) for name in names] if len(names) > 1 else ["clients"]
     if len(set(roles)) < len(roles) or "clients" not in roles:
         raise InputError(

@@ -27,7 +27,10 @@ def _library() -> ipywidgets.Text:
 def _script() -> str:
     from importlib.resources import files
 
-    own = [files("mr_notebook.widgets").joinpath("static", name).read_text("utf-8") for name in ("workbench.js", "widget.js")]
+    own = [
+        files("mr_notebook.widgets").joinpath("static", name).read_text("utf-8")
+        for name in ("workbench.js", "widget.js")
+    ]
     return "\n".join([asset("panels.js", "movers.js", "viewer.js"), *own])
 
 
@@ -59,7 +62,9 @@ class StageView(anywidget.AnyWidget):
     _view = traitlets.Unicode().tag(sync=True)
     _account = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, subject: Instance | Result, stage: str | None = None, *, tiles: bool | str = False) -> None:
+    def __init__(
+        self, subject: Instance | Result, stage: str | None = None, *, tiles: bool | str = False
+    ) -> None:
         story = story_of(subject, tiles)
         found = stages.stages_of(story)
         found = found if stage is None else {stage: stages.pick(found, stage)}
@@ -87,7 +92,9 @@ class StageView(anywidget.AnyWidget):
             try:
                 self.stage = stage
                 offered = {name: list(option.choices) for name, option in own.options.items() if keep_step}
-                self.options = {name: value for name, value in self.options.items() if value in offered.get(name, ())}
+                self.options = {
+                    name: value for name, value in self.options.items() if value in offered.get(name, ())
+                }
                 self.step = min(self.step, own.steps - 1) if keep_step else own.first_step
                 if self.selection not in self._client_ids():
                     self.selection = None
@@ -137,7 +144,9 @@ class StageView(anywidget.AnyWidget):
         key = (own.story.atlas, own, dict(self.options), None if isinstance(own, PlanStage) else self.step)
         with self.hold_sync():
             if key[:1] != self._drawn[:1]:
-                self._setting = stages.to_json({"clients": self._client_ids(), "backdrop": own.story.atlas.backdrop})
+                self._setting = stages.to_json(
+                    {"clients": self._client_ids(), "backdrop": own.story.atlas.backdrop}
+                )
             if key != self._drawn or self._outlines() != self._shown_outlines:
                 self._shown_outlines, scene = self._outlines(), own.scene(self.step, **self.options)
                 place = {"stage": self.stage, "step": self.step, "options": self.options}

@@ -38,7 +38,7 @@ def test_bad_input_names_the_item_and_the_value(settings, words):
 
 def test_latitude_and_longitude_give_great_circles():
     places = [mr.Place("equator", lat=0, lon=20), mr.Place("pole", lat=90, lon=0)]
-    instance = mr.Instance.from_places(places, repairmen=["equator"])
+    instance = mr.Instance.from_points(places, repairmen=["equator"])
     assert instance.tables.distance[0, 1] == pytest.approx(10_007.5, abs=0.1)
 
 

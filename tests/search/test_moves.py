@@ -5,7 +5,6 @@ import pytest
 from numba import njit
 
 import mr_notebook as mr
-
 from mr_notebook.model.visits import schedule
 from mr_notebook.search.moving import fleet as layout
 from mr_notebook.search.moving.engine import MovingEngine

@@ -78,13 +78,17 @@ class MeetingStep:
 
 def fitted(oracle: Oracle, problem: NPCST) -> Oracle:
     """``oracle``, made to respect the problem's meeting places."""
-    return oracle if problem.meeting_places is None or oracle.knows_meeting_places else on_meeting_places(oracle)
+    return (
+        oracle if problem.meeting_places is None or oracle.knows_meeting_places else on_meeting_places(oracle)
+    )
 
 
 def held_to(oracle: Oracle, stretch: float) -> Oracle:
     """``oracle`` asked about a shrunken problem, with its answer cut down to the stretched budget."""
     factors = Factors(stretch, stretch, 1, walk=True, proved=False)
-    return Oracle(oracle.name, partial(_find_held, oracle, stretch), partial(_fixed, factors), knows_meeting_places=True)
+    return Oracle(
+        oracle.name, partial(_find_held, oracle, stretch), partial(_fixed, factors), knows_meeting_places=True
+    )
 
 
 def _find_held(oracle: Oracle, stretch: float, problem: NPCST, request: Request) -> Found:
@@ -93,8 +97,13 @@ def _find_held(oracle: Oracle, stretch: float, problem: NPCST, request: Request)
     promised, tries = oracle.promise(problem), []
     # An oracle may use all of its stretch or little of it, so try shrinking by all and by part.
     for power in (1.0, 0.5) if promised.mu > stretch else (1.0,):
-        budget, radii = problem.budget * stretch / promised.phi**power, problem.radii * stretch / promised.sigma**power
-        found = checked(oracle, problem.replace(budget=budget, radii=radii), Request(deadline=request.deadline))
+        budget, radii = (
+            problem.budget * stretch / promised.phi**power,
+            problem.radii * stretch / promised.sigma**power,
+        )
+        found = checked(
+            oracle, problem.replace(budget=budget, radii=radii), Request(deadline=request.deadline)
+        )
         walk = trimmed(core, core.local(found.walk or depth_first(found.edges, problem.root)))
         tries.append((core.profit_of(walk), core.real(walk), found.steps))
     _, best, steps = max(tries, key=lambda attempt: attempt[0])

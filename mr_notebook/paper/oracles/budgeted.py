@@ -17,7 +17,9 @@ def prize_collecting_tree(distances: Floats, root: int, penalties: Floats) -> Ed
     forest.add_node(root)
     while (growing := (unpaid[part] > 0) & (part != part[root])).any():
         rate = np.where(part[:, None] != part, growing[:, None] * 1.0 + growing, 0.0)
-        until_tight = np.divide(distances - moat[:, None] - moat, rate, out=np.full_like(rate, np.inf), where=rate > 0)
+        until_tight = np.divide(
+            distances - moat[:, None] - moat, rate, out=np.full_like(rate, np.inf), where=rate > 0
+        )
         one, other = divmod(int(until_tight.argmin()), len(part))
         active = np.unique(part[growing])
         time = min(max(until_tight[one, other], 0.0), unpaid[active].min())
@@ -61,14 +63,19 @@ def best_budgeted_walk(distances: Floats, root: int, budget: float, profits: Flo
     return best
 
 
-def best_tree(distances: Floats, root: int, budget: float, profits: Floats, seconds: float) -> tuple[Walk, bool]:
+def best_tree(
+    distances: Floats, root: int, budget: float, profits: Floats, seconds: float
+) -> tuple[Walk, bool]:
     """The nodes of the most profitable tree within the budget, and whether the MIP proved it so."""
     near = np.flatnonzero(distances[root] <= budget * SLACK).tolist()
     wanted = tuple({root, *(node for node in near if profits[node] > 0)})
     if tree_length(distances, spanning_tree(distances, wanted)) <= budget * SLACK:
         return wanted, True
     program, others = Program(), [node for node in near if node != root]
-    chosen = {node: program.add_variable(-profits[node] / profits[near].max(), upper=1, integer=True) for node in others}
+    chosen = {
+        node: program.add_variable(-profits[node] / profits[near].max(), upper=1, integer=True)
+        for node in others
+    }
     arcs = {(a, b): program.add_variable(upper=1, integer=True) for a in near for b in others if a != b}
     flow = {arc: program.add_variable() for arc in arcs}
     program.add_row(((used, distances[arc] / budget) for arc, used in arcs.items()), "<=", 1.0)
@@ -85,4 +92,7 @@ def best_tree(distances: Floats, root: int, budget: float, profits: Floats, seco
     solution = program.solve_integer(seconds)
     if not len(solution.values):
         return (root,), False
-    return (root, *(node for node in others if solution.values[chosen[node]] > 0.5)), solution.status == "optimal"
+    return (
+        root,
+        *(node for node in others if solution.values[chosen[node]] > 0.5),
+    ), solution.status == "optimal"

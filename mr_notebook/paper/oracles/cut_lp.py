@@ -61,7 +61,10 @@ def _find(problem: NPCST, request: Request) -> Found:
     solved = solve_cuts(distances, problem.budget, balls[wanted], problem.profits[wanted], request)
     share = np.zeros(len(balls))
     share[wanted] = solved.z
-    edges = tuple((int(nodes[a]), int(nodes[b]), float(solved.x[a, b])) for a, b in np.argwhere(np.triu(solved.x) > 1e-6))
+    edges = tuple(
+        (int(nodes[a]), int(nodes[b]), float(solved.x[a, b]))
+        for a, b in np.argwhere(np.triu(solved.x) > 1e-6)
+    )
     cuts = tuple((int(wanted[client]), frozen(nodes[inside])) for client, inside in solved.cuts)
     buckets = [
         _round_bucket(problem, number, members, share, nodes, balls)
@@ -78,7 +81,9 @@ def _find(problem: NPCST, request: Request) -> Found:
     )
 
 
-def _round_bucket(problem: NPCST, number: int, members: Ints, share: Floats, nodes: Ints, balls: Bools) -> BucketStep:
+def _round_bucket(
+    problem: NPCST, number: int, members: Ints, share: Floats, nodes: Ints, balls: Bools
+) -> BucketStep:
     held: dict[int, float] = {}
     for client in members[np.argsort(problem.radii[members], kind="stable")].tolist():
         apart = problem.distances[problem.clients[client], problem.clients]
@@ -89,9 +94,13 @@ def _round_bucket(problem: NPCST, number: int, members: Ints, share: Floats, nod
     profits = np.pad(list(held.values()), (0, len(groups) - len(held)))
     target = float(profits[: len(held)] @ share[centres])
     # The root is in no ball, so it is the first point after them.
-    order = budgeted_walk(contract(problem.distances, groups).distances, len(held), problem.budget, profits, target)
+    order = budgeted_walk(
+        contract(problem.distances, groups).distances, len(held), problem.budget, profits, target
+    )
     walk = lift(problem.distances, problem.root, [groups[point] for point in order[1:]])
-    return BucketStep(number, tuple(members.tolist()), tuple(centres), target, walk, problem.profit_of(walk, SIGMA))
+    return BucketStep(
+        number, tuple(members.tolist()), tuple(centres), target, walk, problem.profit_of(walk, SIGMA)
+    )
 
 
 ORACLE = Oracle("cut-lp", _find, _promise)

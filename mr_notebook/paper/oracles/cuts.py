@@ -25,7 +25,9 @@ class CutSolution:
     complete: bool
 
 
-def solve_cuts(distances: Floats, budget: float, balls: Bools, profits: Floats, request: Request) -> CutSolution:
+def solve_cuts(
+    distances: Floats, budget: float, balls: Bools, profits: Floats, request: Request
+) -> CutSolution:
     """Node 0 is the root, and lies in no ball. Solve, add the cuts that are broken, and solve again."""
     program, (tails, heads) = Program(), np.triu_indices(len(distances), 1)
     for _ in tails:
@@ -48,7 +50,9 @@ def solve_cuts(distances: Floats, budget: float, balls: Bools, profits: Floats, 
     return CutSolution(x, z, value, cuts, rounds, not broken)
 
 
-def _with_cuts(program: Program, cuts: list[tuple[int, Bools]], shares: list[int], request: Request) -> Solution:
+def _with_cuts(
+    program: Program, cuts: list[tuple[int, Bools]], shares: list[int], request: Request
+) -> Solution:
     tails, heads = np.triu_indices(len(cuts[0][1]), 1)
     for client, inside in cuts:
         crossing = np.flatnonzero(inside[tails] != inside[heads]).tolist()

@@ -51,7 +51,10 @@ def _find(problem: NPCST, request: Request, *, two_budgets: bool) -> Found:
     enough, complete = problem.profits[problem.reachable].sum(), True
     for tree, weight in zip(embedding.trees, embedding.weights, strict=True):
         tree = tree.from_node(problem.root, problem.distances)
-        options = [(problem.profit_of(tree.label[own], sigma), own) for own in program(problem, tree, embedding.stretch)]
+        options = [
+            (problem.profit_of(tree.label[own], sigma), own)
+            for own in program(problem, tree, embedding.stretch)
+        ]
         profit, chosen = max(options, key=lambda option: option[0])
         steps.append(TreeStep(tree, float(weight), embedding.stretch, tuple(chosen), profit))
         if profit >= enough or not (complete := request.seconds_left > 0):
@@ -102,7 +105,9 @@ def service_offers(
         radius, profit = problem.radii[client], float(profits[client])
         for vertex, distance in _climb(tree, int(tree.vertex[problem.clients[client]])):
             if profit * distance <= 2 * service * radius:
-                offers[vertex].append((int(profit / service * distance / radius * units) if distance else 0, profit))
+                offers[vertex].append(
+                    (int(profit / service * distance / radius * units) if distance else 0, profit)
+                )
     return np.bincount(tree.vertex[problem.clients], profits, len(tree.label)), offers, units
 
 

@@ -24,7 +24,9 @@ class Tree:
     vertex: Ints
 
     @classmethod
-    def rooted(cls, edges: list[tuple[int, int]], label: Ints, vertex: Ints, root: int, distances: Floats) -> "Tree":
+    def rooted(
+        cls, edges: list[tuple[int, int]], label: Ints, vertex: Ints, root: int, distances: Floats
+    ) -> "Tree":
         graph = nx.Graph(edges)
         graph.add_node(root)
         order, position = [root], np.zeros(len(label), np.int64)
@@ -34,7 +36,9 @@ class Tree:
             order.append(below)
             parent.append(position[above])
         label = label[order]
-        return cls(frozen(label), frozen(parent), frozen(distances[label, label[parent]]), frozen(position[vertex]))
+        return cls(
+            frozen(label), frozen(parent), frozen(distances[label, label[parent]]), frozen(position[vertex])
+        )
 
     def from_node(self, node: int, distances: Floats) -> "Tree":
         """The same tree, hung from a real node."""
@@ -53,7 +57,9 @@ class Tree:
         """The tree distance between each two real nodes."""
         table = np.zeros((len(self.label),) * 2)
         for vertex in range(1, len(table)):
-            table[vertex, :vertex] = table[:vertex, vertex] = table[self.parent[vertex], :vertex] + self.length[vertex]
+            table[vertex, :vertex] = table[:vertex, vertex] = (
+                table[self.parent[vertex], :vertex] + self.length[vertex]
+            )
         return table[np.ix_(self.vertex, self.vertex)]
 
 
@@ -103,7 +109,9 @@ def embed(distances: Floats) -> Embedding:
     stretches = np.array([tree.distances()[pairs] / distances[pairs] for tree in trees])
     weights = _best_weights(stretches)
     kept = np.flatnonzero(weights)
-    return Embedding(tuple(trees[at] for at in kept), frozen(weights[kept]), max(1.0, (weights @ stretches).max()))
+    return Embedding(
+        tuple(trees[at] for at in kept), frozen(weights[kept]), max(1.0, (weights @ stretches).max())
+    )
 
 
 def _best_weights(stretches: Floats) -> Floats:
@@ -120,5 +128,8 @@ def _best_weights(stretches: Floats) -> Floats:
         for pair in np.argsort(-mean)[:100]:
             program.add_row([*enumerate(np.minimum(stretches[:, pair], 1e7)), (count, -1.0)], "<=", 0.0)
         solution = program.solve_relaxation()
-        weights, worst = np.where(solution.values[:count] > 1e-7, solution.values[:count], 0.0), solution.objective
+        weights, worst = (
+            np.where(solution.values[:count] > 1e-7, solution.values[:count], 0.0),
+            solution.objective,
+        )
     return weights / weights.sum()

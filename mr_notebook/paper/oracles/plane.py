@@ -50,7 +50,9 @@ def tile(points: Floats, root: int, size: float) -> Tiling:
     nodes[tile_of[root]] = root
     a, b = tiles.T
     centres = points[root] + size * np.column_stack([math.sqrt(3) * (a + b / 2), 1.5 * b])
-    return Tiling(size, frozen(centres), frozen((a + 3 * b) % COLOURS, np.int64), frozen(nodes), frozen(tile_of))
+    return Tiling(
+        size, frozen(centres), frozen((a + 3 * b) % COLOURS, np.int64), frozen(nodes), frozen(tile_of)
+    )
 
 
 def _promise(problem: NPCST, *, exact: bool) -> Factors:
@@ -80,7 +82,9 @@ def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
     if not moving.all():
         # Every node stays in, since the best tree may need it as a junction.
         nodes = np.arange(len(problem.metric))
-        passes.append((COLOURS, nodes, np.equal.outer(problem.clients, nodes) & ~moving[:, None], problem.budget))
+        passes.append(
+            (COLOURS, nodes, np.equal.outer(problem.clients, nodes) & ~moving[:, None], problem.budget)
+        )
     union = {problem.root}
     for colour, nodes, holds, budget in passes:
         kept = (problem.distances[problem.root, nodes] <= budget * SLACK) & (nodes != problem.root)

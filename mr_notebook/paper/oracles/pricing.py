@@ -73,6 +73,12 @@ def _promise(problem: NPCST, *, exact: bool) -> Factors:
 
 
 AUTO, EXACT = (
-    Oracle(name, partial(_find, exact=exact), partial(_promise, exact=exact), knows_meeting_places=True, has_quick_mode=True)
+    Oracle(
+        name,
+        partial(_find, exact=exact),
+        partial(_promise, exact=exact),
+        knows_meeting_places=True,
+        has_quick_mode=True,
+    )
     for name, exact in (("auto", False), ("exact", True))
 )

@@ -25,7 +25,10 @@ def best_subtree(tree: Tree, lengths: Ints, budget: int, profits: Floats) -> lis
     best = {len(lengths): np.zeros(budget + 1)}
     taken = np.zeros((len(lengths), budget + 1), bool)
     for vertex in range(len(lengths) - 1, 0, -1):
-        skipping, taking = best[tree.after[vertex]], _shifted(best[vertex + 1], lengths[vertex]) + profits[vertex]
+        skipping, taking = (
+            best[tree.after[vertex]],
+            _shifted(best[vertex + 1], lengths[vertex]) + profits[vertex],
+        )
         taken[vertex], best[vertex] = taking > skipping, np.maximum(taking, skipping)
     left, vertex, chosen = int(best[1].argmax()), 1, [0]
     while vertex < len(lengths):
@@ -38,7 +41,12 @@ def best_subtree(tree: Tree, lengths: Ints, budget: int, profits: Floats) -> lis
 
 
 def two_budget_subtree(
-    tree: Tree, lengths: Ints, budget: int, profits: Floats, offers: Sequence[Sequence[tuple[int, float]]], service: int
+    tree: Tree,
+    lengths: Ints,
+    budget: int,
+    profits: Floats,
+    offers: Sequence[Sequence[tuple[int, float]]],
+    service: int,
 ) -> tuple[float, list[int]]:
     """The most profit within a length and a service budget, and the subtree that earns it.
 
@@ -54,7 +62,9 @@ def two_budget_subtree(
             if cost <= service:
                 buying = skipping[:, : service + 1 - cost] + profit
                 better = buying > skipping[:, cost:]
-                np.copyto(remains[vertex][:, cost:], remains[vertex][:, : service + 1 - cost].copy(), where=better)
+                np.copyto(
+                    remains[vertex][:, cost:], remains[vertex][:, : service + 1 - cost].copy(), where=better
+                )
                 np.copyto(skipping[:, cost:], buying, where=better)
         taking = _shifted(best[vertex + 1], lengths[vertex]) + profits[vertex]
         taken[vertex], best[vertex] = taking > skipping, np.maximum(taking, skipping)

@@ -50,8 +50,10 @@ def keep(fleet: Fleet) -> None:
 @inline
 def _worth_making(fleet: Fleet, energy: float, limit: float) -> bool:
     gauges = fleet.gauges[0]
-    if energy > limit or gauges.stops >= len(fleet.stops) - 1:
-        return energy < gauges.energy and gauges.stops + 1 <= len(fleet.stops) and _shrinks(fleet)
+    if energy > limit:
+        return False
+    if gauges.stops >= len(fleet.stops) - 1:  # no room for another stop
+        return energy < gauges.energy and _shrinks(fleet)
     # Most moves that change nothing are no move at all, and settling one is slow.
     return abs(energy - gauges.energy) > 2e-7 * gauges.energy or below(fleet.dice, 32) == 0
 

@@ -5,13 +5,16 @@ import numpy as np
 from mr_notebook.model.arrays import Ints
 from mr_notebook.search.moving.anneal import anneal, keep
 from mr_notebook.search.moving.fleet import CEILING, FAR, LATENCY, NEVER, NOBODY, OWNER, STOP, Fleet
-from mr_notebook.search.moving.problem import MovingProblem, P, Routes, lay, routes_of
+from mr_notebook.search.moving.problem import MovingProblem, Routes, lay, routes_of
 from mr_notebook.search.moving.repair import serve_everyone
 from mr_notebook.search.moving.scoring import settle
 
 MOVES = 100
 """Moves in one iteration, which then takes about as long as one of the standing kernel."""
-GROUP, GROUPS_FROM = int(P("GROUP", 3)), int(P("GFROM", 300))
+GROUP, GROUPS_FROM = 3, 300
+"""From this many clients on, only a few neighbouring routes are worked on at a time."""
+THRIFT = 0.05
+"""Under ``max``, what a unit of route length costs beside a unit of lateness."""
 
 
 class MovingEngine:
@@ -22,8 +25,8 @@ class MovingEngine:
         self.vans = np.arange(len(problem.tables.start))
         self.fleet = problem.fleet(self.vans, None, rng.integers(1 << 63, size=1, dtype=np.uint64))
         self.in_groups = len(self.vans) > GROUP + 1 and problem.size >= GROUPS_FROM
-        self.hot, self.warm, self.cold = P("MHOT", 0.1), P("MWARM", 0.03), P("MCOLD", 0.003)
-        self.episode = int(P("MEP", 30) * problem.size)
+        self.hot, self.warm, self.cold = 0.1, 0.03, 0.003
+        self.episode, self.child_share = 30 * problem.size, 0.25
         self.evaluated = 0
 
     @property
@@ -38,7 +41,7 @@ class MovingEngine:
 
     def load(self, routes: Routes) -> None:
         gauges = self.fleet.gauges
-        gauges["best"], gauges["margin"], gauges["thrift"] = 1e300, 0.0, P("THRIFT", 0.3) * P("TSPREAD", 1) ** self.rng.uniform(-1, 1)
+        gauges["best"], gauges["margin"], gauges["thrift"] = 1e300, 0.0, THRIFT
         lay(self.fleet, routes)
         serve_everyone(self.fleet, self.rng.permutation(self.problem.size))
         keep(self.fleet)
@@ -46,10 +49,7 @@ class MovingEngine:
     def cross(self, one: Routes, other: Routes) -> None:
         """Load a child: the routes of ``one`` in some region, or their beginnings, and the rest of ``other``."""
         rng = self.rng
-        if rng.random() < P("MUT", 0.4):
-            self.load(self._shaken(one))
-            return
-        if len(self.vans) > 1 and rng.random() < P("MX", 0.6):
+        if len(self.vans) > 1 and rng.random() < 0.6:
             chosen = self._vans_near(one, rng.integers(1, len(self.vans)))
             self.load(tuple((one if van in chosen else other)[van] for van in self.vans))
             return
@@ -61,29 +61,13 @@ class MovingEngine:
             )
         )
 
-    def _shaken(self, routes: Routes) -> Routes:
-        """Deal out a few neighbouring routes anew, each as it is, backwards, from midway or not at all.
-
-        No small move can change which way round a repairman drives, or who takes which region.
-        """
-        rng, changed = self.rng, list(routes)
-        vans = self._vans_near(routes, rng.integers(1, 4))
-        for van, source in zip(vans, rng.permutation(vans), strict=True):
-            stops = routes[source].copy()
-            kind = rng.integers(van == source, 5)
-            if kind:
-                stops["hold"] = 0
-            cut = rng.integers(len(stops) + 1)
-            changed[van] = (stops, stops[::-1], np.roll(stops, cut), stops[:cut], stops[:0])[kind]
-        return tuple(changed)
-
     def anneal(self, iterations: int, first_heat: float, last_heat: float) -> None:
         """A heat is the temperature as a share of what a typical stop adds to the value."""
         moves, gauges = iterations * MOVES, self.fleet.gauges
         unit = (self.best_value if self.best_value < 1e8 else self.problem.size) / max(1, gauges["stops"][0])
         if not self.problem.summing:
-            unit *= len(self.vans) * P("MAXHEAT", 1)
-            gauges["margin"] = min(0.2, P("MMARGIN", 1) * last_heat)
+            unit *= len(self.vans)
+            gauges["margin"] = min(0.2, last_heat)
             gauges["target"] = min(self.best_value, 1e8) * (1 - gauges["margin"])
         schedule = moves, unit * first_heat, (last_heat / first_heat) ** (1 / moves)
         if self.in_groups:
@@ -137,7 +121,7 @@ class MovingEngine:
         nodes = np.concatenate([nodes, self.problem.tables.start[vans]])
         apart = self.problem.distance[nodes].min(axis=0)[self.problem.near_client[:, 0]]
         order = np.argsort(np.where(own, -1, apart), kind="stable")
-        return order[: -(-int(own.sum() * P("HALO", 1.4) + 1) // 32) * 32]
+        return order[: -(-int(own.sum() * 1.4 + 1) // 32) * 32]
 
 
 def _lay_renumbered(group: Fleet, routes: Routes, local: Ints) -> None:

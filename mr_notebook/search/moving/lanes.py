@@ -14,6 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
+from mr_notebook.jit import aligned_rows, block_address
+
 WIDTH = 32
 Singles = NDArray[np.float32]
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
@@ -36,19 +38,10 @@ _BLOCK = _BlockType()
 
 def rows(count: int, clients: int, fill: float | None = None) -> Singles:
     """A table with a column for each client, padded to whole blocks that start on a cache line."""
-    width = -(-clients // WIDTH) * WIDTH
-    memory = np.empty(count * width + 16, np.float32)
-    skip = -memory.ctypes.data % 64 // 4
-    table = memory[skip : skip + count * width].reshape(count, width)
+    table = aligned_rows(count, clients, np.float32, WIDTH)
     if fill is not None:
         table[:] = fill
     return table
-
-
-def _address(context: Any, builder: Any, kind: Any, table: Any, row: Any, column: Any) -> Any:
-    array = context.make_array(kind)(context, builder, table)
-    offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
-    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
 
 
 @intrinsic
@@ -56,7 +49,7 @@ def load(typing: Any, table: Any, row: Any, column: Any) -> Any:
     """The block of a table's row that starts at a column."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, table, *values), align=4)
+        return builder.load(block_address(context, builder, table, _VECTOR, *values), align=4)
 
     return _BLOCK(table, types.int64, types.int64), build
 
@@ -66,7 +59,7 @@ def store(typing: Any, table: Any, row: Any, column: Any, block: Any) -> Any:
     """Write a block where `load` would read it."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _address(context, builder, table, *values[:3]), align=4)
+        builder.store(values[3], block_address(context, builder, table, _VECTOR, *values[:3]), align=4)
 
     return types.none(table, types.int64, types.int64, _BLOCK), build
 

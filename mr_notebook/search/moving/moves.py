@@ -7,9 +7,6 @@ import numpy as np
 from mr_notebook.search.compiled import below, inline, mostly_low, step
 from mr_notebook.search.moving.fleet import FAR, NOBODY, OWNER, Fleet
 
-import os
-
-P = lambda k, d: int(os.environ.get(k, d))
 # Shares of all moves, in percent; the rest edit one stop.
 EXCHANGES, INVITATIONS, FOLLOW_UPS = 30, 25, 35
 WHOLE_TAIL = 1 << 30
@@ -155,8 +152,9 @@ def _invite(fleet: Fleet, client: int) -> None:
     """Add a stop for a client or hold one for it, and perhaps let its present stop go."""
     dice, owner = fleet.dice, np.int64(fleet.clients[OWNER, client])
     node = np.int64(fleet.near_client[client, 0])
-    if below(dice, 8) and fleet.reach[_node_near(fleet, fleet.near_client, client), client] < FAR:
-        node = _node_near(fleet, fleet.near_client, client)
+    nearby = _node_near(fleet, fleet.near_client, client)
+    if below(dice, 8) and fleet.reach[nearby, client] < FAR:
+        node = nearby
     index, gap = _gap_near(fleet, node, owner if below(dice, 2) else NOBODY)
     side, route = _open(fleet, index, gap), fleet.routes[index]
     draft, position = fleet.drafts[side], gap - route.first

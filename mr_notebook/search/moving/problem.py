@@ -25,10 +25,7 @@ from mr_notebook.search.moving.fleet import (
 )
 from mr_notebook.search.moving.scoring import settle
 
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
-NEIGHBOURS = int(P("MNEAR", 32))
+NEIGHBOURS = 32
 
 Routes = tuple[NDArray[Any], ...]
 """The stops of each route."""

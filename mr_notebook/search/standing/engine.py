@@ -10,10 +10,6 @@ from mr_notebook.search.standing.anneal import anneal, keep
 from mr_notebook.search.standing.kicks import build_greedily, insert_cheaply
 from mr_notebook.search.standing.tours import GAUGES, ROUTE, SLOT, UNCHANGED, Tours, refresh
 
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
-
 Orders = tuple[Ints, ...]
 """The jobs of each route, in order."""
 
@@ -51,7 +47,7 @@ class StandingProblem:
         apart = self.distance[: self.size, : self.size]
         apart = np.minimum(apart, apart.T)
         np.fill_diagonal(apart, np.inf)
-        self.near = nearest(apart, min(int(P("NEAR", 24)), self.size - 1))
+        self.near = nearest(apart, min(24, self.size - 1))
 
     def visits(self, orders: Orders) -> Visits:
         clients: list[list[int]] = [[] for _ in self.job_nodes]
@@ -88,8 +84,8 @@ class StandingEngine:
 
     def __init__(self, problem: StandingProblem, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
-        self.hot, self.warm, self.cold = P("HOT", 0.5), P("WARM", 0.1), P("COLD", 0.01)
-        self.episode = int(P("EP", 20) * problem.size)
+        self.hot, self.warm, self.cold = 0.5, 0.1, 0.01
+        self.episode, self.child_share = 20 * problem.size, 0.5
         jobs, count = problem.size, len(problem.drivers)
         routes = np.zeros(count, ROUTE)
         routes["depot"] = np.arange(count) * (jobs + 2)
@@ -147,7 +143,7 @@ class StandingEngine:
         taken = np.zeros(size, bool)
         if len(one) == 1:
             first, last = np.sort(rng.integers(size + 1, size=2))
-            first = first if rng.random() < P("MID", 0.5) else 0
+            first = first if rng.random() < 0.5 else 0
             piece = one[0][first:last]
             taken[piece] = True
             rest = other[0][~taken[other[0]]]
@@ -184,7 +180,7 @@ class StandingEngine:
         if not self.problem.summing:
             # As it cools, the target closes in on the best value, so the cost comes to mean the maximum.
             gauges = self.tours.gauges
-            gauges["margin"] = margin = P("MARGIN", 0.002) * (last_heat / self.cold) ** P("MPOW", 0.5)
+            gauges["margin"] = margin = 0.002 * (last_heat / self.cold) ** 0.5
             gauges["stiffness"] = self.urgency / margin**2
             keep(self.tours)
         temperature = first_heat * self.best_value * share / self.problem.size
@@ -201,7 +197,7 @@ class StandingEngine:
     def _begin(self) -> None:
         tours, gauges = self.tours, self.tours.gauges
         gauges["best"], gauges["waiting"] = 1e300, self.problem.size
-        self.urgency = P("STIFF", 0.06) * 10 ** (P("SPREAD", 1.5) * self.rng.uniform(-1, 1))
-        gauges["bridges"] = P("BRIDGES", 0.5)
+        self.urgency = 0.06 * 10 ** (1.5 * self.rng.uniform(-1, 1))
+        gauges["bridges"] = 0.5
         tours.queue[:], tours.queued[:] = np.arange(self.problem.size), True
         keep(tours)
