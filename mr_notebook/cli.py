@@ -13,7 +13,13 @@ from mr_notebook import flags
 from mr_notebook.io import files, json_files
 from mr_notebook.model.errors import InputError, MRError, listed
 
-_WRITERS = {".json": "save", ".csv": "to_csv", ".xlsx": "to_excel", ".geojson": "to_geojson", ".html": "to_html"}
+_WRITERS = {
+    ".json": "save",
+    ".csv": "to_csv",
+    ".xlsx": "to_excel",
+    ".geojson": "to_geojson",
+    ".html": "to_html",
+}
 _SWEPT = {name: flag for name, flag in flags.SOLVING.items() if name not in ("seed", "workers")}
 
 
@@ -53,7 +59,9 @@ def _parser() -> argparse.ArgumentParser:
     solve = command("solve", _solve)
     solve.add_argument("file", help="a JSON, TSPLIB, VRPLIB, CSV, TSV or Excel file")
     solve.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
-    solve.add_argument("--output", action="append", default=[], metavar="FILE", help=f"write {listed(_WRITERS)}")
+    solve.add_argument(
+        "--output", action="append", default=[], metavar="FILE", help=f"write {listed(_WRITERS)}"
+    )
     solve.add_argument("--report", metavar="FILE", help="write an offline HTML page of every stage")
     solve.add_argument("--compare", metavar="FILE", help="score your own route or result beside ours")
     flags.add(solve, "solving", flags.SOLVING)
@@ -71,7 +79,9 @@ def _parser() -> argparse.ArgumentParser:
     sweep = command("sweep", _sweep)
     sweep.add_argument("files", nargs="+")
     sweep.add_argument("--seeds", nargs="+", type=int, default=[0], metavar="N")
-    sweep.add_argument("--output", metavar="FILE", help="write the CSV table here, and resume from FILE.jsonl")
+    sweep.add_argument(
+        "--output", metavar="FILE", help="write the CSV table here, and resume from FILE.jsonl"
+    )
     sweep.add_argument("--plot", metavar="FILE", help="write an offline HTML plot")
     sweep.add_argument("--processes", type=int, metavar="N", help="the default is all cores")
     sweep.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler")

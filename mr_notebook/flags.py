@@ -20,7 +20,11 @@ READING: Flags = {
     "meeting_places": {"metavar": "FILE", "help": "a table of the only places for handovers"},
     "distances": {"metavar": "FILE", "help": "a table of distances or times"},
     "client_distances": {"metavar": "FILE", "help": "the same for the clients"},
-    "columns": {"action": "append", "metavar": "FIELD=NAME", "help": "such as weight=people; may be repeated"},
+    "columns": {
+        "action": "append",
+        "metavar": "FIELD=NAME",
+        "help": "such as weight=people; may be repeated",
+    },
     "units": {"metavar": "DISTANCE,SPEED,TIME", "help": "such as m,km/h,min"},
     "encoding": {"help": "the code page of a text file, such as cp1250"},
     "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark: a point or a comma"},

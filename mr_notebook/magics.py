@@ -14,7 +14,9 @@ from mr_notebook.model.instance import Instance
 from mr_notebook.model.result import Result
 from mr_notebook.widgets import Explorer
 
-_SETTINGS = {name: flag for name, flag in flags.SOLVING.items() if name not in ("method", "max_iterations", "workers")}
+_SETTINGS = {
+    name: flag for name, flag in flags.SOLVING.items() if name not in ("method", "max_iterations", "workers")
+}
 _ROLES = ("repairmen", "clients", "meeting_places", "places")
 
 
@@ -53,7 +55,9 @@ class _Magics(Magics):
         except MRError as error:
             raise UsageError(str(error)) from None
 
-    def _subject(self, name: str | None, cell: str | None, reading: dict[str, Any]) -> Instance | Result | None:
+    def _subject(
+        self, name: str | None, cell: str | None, reading: dict[str, Any]
+    ) -> Instance | Result | None:
         assert self.shell is not None
         variables = self.shell.user_ns
         if cell is not None:
@@ -70,7 +74,9 @@ class _Magics(Magics):
         if isinstance(value, str):
             return io.load(value, **reading)
         if reading:
-            raise InputError(f"--{next(iter(reading)).replace('_', '-')} is for a file or a table; leave it out.")
+            raise InputError(
+                f"--{next(iter(reading)).replace('_', '-')} is for a file or a table; leave it out."
+            )
         return value
 
 
@@ -95,7 +101,10 @@ def _item(words: list[str], where: str) -> tuple[str, dict[str, Any]]:
             "and perhaps speed=… and weight=…."
         )
     pairs = [("x", words[2]), ("y", words[3]), *(word.split("=", 1) for word in words[4:])]
-    return role, {"id": words[1], **{key: numerals.to_number(text, f"{where}, {key}", ".") for key, text in pairs}}
+    return role, {
+        "id": words[1],
+        **{key: numerals.to_number(text, f"{where}, {key}", ".") for key, text in pairs},
+    }
 
 
 def _words(line: str, where: str) -> list[str]:

@@ -126,9 +126,10 @@ class Walks:
         values = terms.value(prices, np.maximum(times, tables.earliest_service)), terms.value(prices, reach)
         unit = max(values[0].max(), 1e-200) / (blocks.FULL - 1)
         at_step, at_node = (np.ceil(np.minimum(value / unit, blocks.FULL)) for value in values)
-        home = times[:-1] + tables.stop_time + tables.earliest_return[squad].min(axis=0) * tables.count_return
-        ending = -np.floor(np.minimum(terms.home_rate * np.minimum(home, 1e200) / unit, 2.0**34))
+        ending = np.zeros(1)
         if tables.count_return:
+            home = times[:-1] + tables.stop_time + tables.earliest_return[squad].min(axis=0)
+            ending = -np.floor(np.minimum(terms.home_rate * np.minimum(home, 1e200), unit * 2.0**34) / unit)
             # A walk that waits for the grid can be a step behind the route that it stands for.
             ending = np.where((home - tick > terms.home_by) | np.isinf(home), IMPOSSIBLE, ending)
         cells = steps * len(hops)

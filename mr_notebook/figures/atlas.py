@@ -91,12 +91,18 @@ class Atlas:
         hover = (
             hover if notes is None else [f"{who}<br>{note}" for who, note in zip(hover, notes, strict=True)]
         )
-        marker = {"size": self.dot, "color": INK, "line": {"color": GROUND, "width": 0.7}, **marker}
+        marker = {
+            "size": self.dot,
+            "opacity": 1,
+            "color": INK,
+            "line": {"color": GROUND, "width": 0.7},
+            **marker,
+        }
         x, y = self.points[self.homes[chosen]].T
         return scatter(x, y, "markers", name, hover, marker=marker, customdata=chosen, meta="clients")
 
     def priced(self, prices: Floats, word: str) -> Trace:
-        """Clients drawn larger and darker the higher their price."""
+        """Clients drawn larger and stronger the higher their price."""
         top = prices.max(initial=0.0) or 1.0
         bar = {
             "thickness": 8,
@@ -222,6 +228,7 @@ class Atlas:
         sharing = [int((self.depots[:at] == depot).sum()) for at, depot in enumerate(self.depots)]
         marker = {
             "symbol": "diamond",
+            "opacity": 1,
             "size": [max(5, 15 - 4 * earlier) for earlier in sharing],
             "color": [colour(at) for at in range(count)],
             "line": {"color": GROUND, "width": 1},
@@ -238,7 +245,7 @@ class Atlas:
                 for name, earlier in zip(names, sharing, strict=True)
             ],
             textposition="top center",
-            textfont={"size": 11},
+            textfont={"size": 11, "shadow": "auto"},
             cliponaxis=False,
         )
 

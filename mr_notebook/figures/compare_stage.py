@@ -9,6 +9,7 @@ from mr_notebook.figures.panels import Panel, axis, bars, chart, lines, scatter
 from mr_notebook.figures.story import Scene, Stage, Story
 from mr_notebook.figures.style import ACCENT, FAINT, INK, MUTED, colour, number
 from mr_notebook.model.evaluate import evaluate
+from mr_notebook.model.journeys import services
 from mr_notebook.model.result import Result
 from mr_notebook.paper.records import SumTrace
 
@@ -80,7 +81,14 @@ class CompareStage(Stage):
             )
             for at, van in enumerate(result.instance.repairmen)
         ]
-        return atlas.panel(title, [*routes, atlas.priced(np.array(prices, float), word)])
+        ways = (
+            atlas.leg(int(atlas.homes[own.client]), own.place, walking=True)
+            for own in services(result.instance, result.plan)
+        )
+        return atlas.panel(
+            title,
+            [lines(ways, MUTED, 0.8, opacity=0.7), *routes, atlas.priced(np.array(prices, float), word)],
+        )
 
     def _progress(self, result: Result, measure: str) -> Panel:
         history, data = result.history, []

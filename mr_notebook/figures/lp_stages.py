@@ -146,14 +146,14 @@ class DualsStage(SumStage):
             atlas.panel("λ: what each client costs", [atlas.priced(now.client_prices, "λ")]),
             chart(
                 "theta",
-                f"θ: rewards, darkest {number(now.cover_prices.max())}",
+                f"θ: rewards, up to {number(now.cover_prices.max())}",
                 [{**theta, "meta": {"rows": order}}],
                 self.stamp_axis(),
                 clients,
             ),
             chart(
                 "beta",
-                f"β: what a walk must earn, darkest {number(now.walk_prices.max())}",
+                f"β: what a walk must earn, up to {number(now.walk_prices.max())}",
                 [beta],
                 self.stamp_axis(),
                 rows,

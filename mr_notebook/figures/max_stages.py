@@ -54,6 +54,8 @@ class GuessesStage(_MaxStage):
             x, y = np.reshape(own, (-1, 2)).T
             data.append(scatter(x, y, "markers", name, list(map(number, y)), marker={"size": 10, **marker}))
         outcome = "It succeeds: these walks pass near everyone, and are at most a fixed factor too long."
+        if self.steps == 1:
+            outcome += " No sooner guess is needed, since the furthest client alone takes this long."
         if guess.failure:
             outcome = f"It fails, as {_FAILURES[guess.failure]}. That proves that every plan takes longer."
         up = axis(atlas.time_axis("deadline T"), rangemode="tozero")

@@ -14,7 +14,14 @@ from mr_notebook.paper.records import Iteration, OracleCall
 
 class OracleStage(SumStage):
     name, title = "oracle", "Oracle"
-    first_step = 0
+
+    @property
+    def first_step(self) -> int:
+        """At first every threshold is 0, which shows little."""
+        telling = (
+            now.number for now in self.trace.iterations if any(c.added and c.threshold for c in now.calls)
+        )
+        return next(telling, 0)
 
     @property
     def options(self) -> dict[str, Option]:
@@ -31,7 +38,11 @@ class OracleStage(SumStage):
         fitting = [
             call for call in now.calls if repairman in (None, call.repairman) and stamp in (None, call.stamp)
         ]
-        call = max(fitting, key=lambda call: call.profit - call.threshold, default=None)
+        call = max(
+            fitting,
+            key=lambda call: (call.added, call.threshold > 0, call.profit - call.threshold),
+            default=None,
+        )
         repairman, stamp = (call.repairman, call.stamp) if call else (repairman or 0, stamp or 0)
         atlas, time, profits = self.atlas, float(now.stamps.times[stamp]), now.cover_prices[:, stamp]
         marks = [

@@ -21,7 +21,14 @@ TEMPLATE: dict[str, Any] = {
         "plot_bgcolor": GROUND,
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": GROUND, "bordercolor": MUTED, "font": {"color": INK}, "align": "left"},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 11}},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            "font": {"size": 11},
+            "bgcolor": "rgba(0,0,0,0)",
+        },
         **{
             name: {
                 "gridcolor": FAINT,

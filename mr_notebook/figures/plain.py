@@ -138,7 +138,9 @@ def sweep(table: Any, *, x: str = "instance", y: str = "value", by: str | None =
                 marker={**look, "size": 11, "symbol": "diamond"},
             )
         )
-    across = axis(label(x, 40), **({} if numeric else {"type": "category"}))
+    across = axis(
+        label(x, 40), **({} if numeric else {"type": "category", "range": [-0.5, rows[x].nunique() - 0.5]})
+    )
     return compose(
         [chart("sweep", f"{y} by {x}; diamonds are means", data, across, axis(label(y, 40)))]
     ).update_layout(height=420)

@@ -24,7 +24,10 @@ class RoundsStage(SumStage):
 
     @property
     def first_step(self) -> int:
-        return next(at for at, step in enumerate(self.trace.rounds) if step.served)
+        """The first round in which a repairman has a real choice, or else that serves someone."""
+        rounds = self.trace.rounds
+        choosing = [any(len(choice.candidates) > 1 for choice in step.choices) for step in rounds]
+        return max(range(len(rounds)), key=lambda at: (bool(rounds[at].served), choosing[at]))
 
     def scene(self, step: int, **options: Any) -> Scene:
         now: Round = self.trace.rounds[step]
@@ -75,7 +78,7 @@ class RoundsStage(SumStage):
                     "text",
                     text=text,
                     textposition="bottom right",
-                    textfont={"color": shade, "size": 11},
+                    textfont={"color": shade, "size": 11, "shadow": "auto"},
                 )
             )
             trips += [

@@ -73,6 +73,8 @@ class Result:
         """The result in a few plain sentences."""
         unit = f" {self.instance.units.time}" if self.instance.units else ""
         measure = "Total wait" if self.objective == "sum" else "Worst wait"
+        if self.objective == "sum" and (self.instance.tables.weight != 1).any():
+            measure = "Total weighted wait"
         stops = sum(len(route.stops) for route in self.plan.routes)
         lines = [
             f"{measure} {_figure(self.value)}{unit} with {self.service} service "

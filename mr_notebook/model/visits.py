@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from mr_notebook.model.errors import NoPlanError, shown
 from mr_notebook.model.instance import Instance
@@ -16,14 +18,13 @@ Visits = Sequence[Sequence[Visit]]
 
 
 def schedule(instance: Instance, visits: Visits, objective: str, service: str) -> Plan:
-    """Time the visits as early as possible, leaving out those that serve nobody."""
+    """Time the visits as early as possible, leaving out those that serve nobody and joining repeats."""
     tables = instance.tables
     routes, handovers = [], {}
     for index, (repairman, route) in enumerate(zip(instance.repairmen, visits, strict=True)):
         here, time, stops = int(tables.start[index]), 0.0, []
-        for node, clients in route:
-            if not len(clients):
-                continue
+        for node, together in groupby((visit for visit in route if len(visit[1])), key=itemgetter(0)):
+            clients = [client for _, some in together for client in some]
             place = instance.places[tables.places[node]].id
             arrive = time + tables.drive(index, here, node)
             served = [max(arrive, float(tables.reach[client, node])) for client in clients]

@@ -40,7 +40,7 @@ def sweep(
         The seeds, or how many to use from 0 up.
     journal : str or Path, optional
         A file to which each row is added as it finishes. Runs that it holds are not made again, except
-        those that failed. Your own oracle is known there by its name alone.
+        those that failed.
     processes : int, optional
         How many local processes to use. The default fills the cores.
     cluster : distributed.Client or str, optional
@@ -62,11 +62,15 @@ def sweep(
         count = None if processes is None else checks.whole(processes, "processes", least=1)
         outcomes = pools.on_processes(left, count)
     hidden, done = not checks.flag(progress, "progress"), len(planned) - len(left)
-    with closing(outcomes), tqdm(total=len(planned), initial=done, unit="run", disable=hidden, leave=False) as bar:
+    with (
+        closing(outcomes),
+        tqdm(total=len(planned), initial=done, unit="run", disable=hidden, leave=False) as bar,
+    ):
         for trial, outcome in outcomes:
             saved.add(trial, outcome)
             bar.update()
     names = dict.fromkeys(name for trial in planned for name in trial.described)
-    rows = [{**trial.heading, **trial.described, **saved.outcomes[trial.key]} for trial in planned]
+    blank = dict.fromkeys(trials.OUTCOMES)
+    rows = [{**trial.heading, **trial.described, **blank, **saved.outcomes[trial.key]} for trial in planned]
     table = pd.DataFrame(rows, columns=["instance", "settings", *names, "seed", *trials.OUTCOMES])
     return table.astype(dict.fromkeys(trials.NUMBERS, float))

@@ -30,11 +30,15 @@ class Journal:
         try:
             with self.path.open("a", encoding="ascii") as file:
                 # The newline comes first, so a line that a crash cut short never spoils the next.
-                file.write("\n" + json.dumps({"key": trial.key, **trial.heading, **trial.described, **outcome}))
+                file.write(
+                    "\n" + json.dumps({"key": trial.key, **trial.heading, **trial.described, **outcome})
+                )
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            raise InputError(f"{self.path} cannot be written ({error.strerror}); choose another path.") from None
+            raise InputError(
+                f"{self.path} cannot be written ({error.strerror}); choose another path."
+            ) from None
 
     def _read(self, lines: list[bytes]) -> None:
         if lines[:1] != [_FIRST_LINE]:

@@ -49,7 +49,9 @@ def on_cluster(trials: list[Trial], cluster: Any) -> Outcomes:
             except (OSError, ValueError) as error:
                 raise InputError(f"No scheduler answers at {shown(cluster)} ({error}); check it.") from None
         if not isinstance(cluster, distributed.Client):
-            raise InputError(f"cluster is {shown(cluster)}; give a distributed.Client or a scheduler's address.")
+            raise InputError(
+                f"cluster is {shown(cluster)}; give a distributed.Client or a scheduler's address."
+            )
         futures = {cluster.submit(run, trial, pure=False): trial for trial in trials}
         closing.callback(cluster.cancel, list(futures))
         for future in distributed.as_completed(futures, loop=cluster.loop):

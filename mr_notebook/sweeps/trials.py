@@ -12,6 +12,7 @@ from numbers import Integral
 from os import PathLike
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from mr_notebook import io
@@ -19,6 +20,7 @@ from mr_notebook.io import files
 from mr_notebook.model import checks, shorthand
 from mr_notebook.model.errors import InputError, MRError, listed, shown
 from mr_notebook.model.instance import Instance
+from mr_notebook.model.units import Units
 from mr_notebook.solve import solve
 
 NUMBERS = ("value", "lower_bound", "gap", "guarantee", "seconds")
@@ -55,7 +57,9 @@ class Source:
             with files.naming(self.file_name):
                 return io.from_bytes(self.content, self.file_name, **settings)
         if settings:
-            raise InputError(f"The setting {listed(settings)} is for files; build the instance with it instead.")
+            raise InputError(
+                f"The setting {listed(settings)} is for files; build the instance with it instead."
+            )
         return self.content
 
 
@@ -79,8 +83,15 @@ class Trial:
     @cached_property
     def key(self) -> str:
         """The same for the same run in any sweep, and different once its input changes."""
-        tables = [_source("", path).digest for name in _TABLE_FILES if _is_path(path := self.settings.get(name))]
-        facts = [self.source.digest, tables, sorted(self.described.items()), self.seed]
+        tables = [
+            _source("", path).digest for name in _TABLE_FILES if _is_path(path := self.settings.get(name))
+        ]
+        facts = [
+            self.source.digest,
+            tables,
+            sorted((k, _fingerprint(v)) for k, v in self.settings.items()),
+            self.seed,
+        ]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:24]
 
 
@@ -106,20 +117,28 @@ def plan(instances: Any, settings: Any, seeds: int | Iterable[int]) -> list[Tria
     """Every run, in the table's order."""
     listing = range(checks.whole(seeds, "seeds", least=1)) if isinstance(seeds, Integral) else seeds
     numbers = [checks.whole(seed, "A seed") for seed in shorthand.items(listing, "seeds")]
-    grids = [settings or {}] if isinstance(settings, Mapping | None) else shorthand.items(settings, "settings")
+    grids = (
+        [settings or {}] if isinstance(settings, Mapping | None) else shorthand.items(settings, "settings")
+    )
     choices = [choice for grid in grids for choice in _combinations(grid)]
     names = {name for choice in choices for name in choice}
     varied = {name for name in names if len({_described(choice.get(name)) for choice in choices}) > 1}
-    labels = [", ".join(f"{k}={_described(v)}" for k, v in choice.items() if k in varied) for choice in choices]
+    labels = [
+        ", ".join(f"{k}={_described(v)}" for k, v in choice.items() if k in varied) for choice in choices
+    ]
     return [
         Trial(source, choice, seed, label or "all")
-        for source, (choice, label), seed in product(_sources(instances), zip(choices, labels, strict=True), numbers)
+        for source, (choice, label), seed in product(
+            _sources(instances), zip(choices, labels, strict=True), numbers
+        )
     ]
 
 
 def _combinations(grid: Any) -> list[dict[str, Any]]:
     if not isinstance(grid, Mapping):
-        raise InputError(f"settings holds {shown(grid)}; give a dict, such as {{'method': ['search', 'paper']}}.")
+        raise InputError(
+            f"settings holds {shown(grid)}; give a dict, such as {{'method': ['search', 'paper']}}."
+        )
     for name in grid:
         checks.choice(name, "A setting of the sweep", (*_SOLVING, *io.READING_SETTINGS))
     lists = [list(v) if isinstance(v, list | tuple | range | np.ndarray) else [v] for v in grid.values()]
@@ -131,7 +150,10 @@ def _sources(instances: Any) -> list[Source]:
         return [_source(checks.label(name, "An instance's name"), item) for name, item in instances.items()]
     alone = isinstance(instances, Instance) or _is_path(instances)
     items = [instances] if alone else shorthand.items(instances, "instances")
-    names = [files.as_path(item).stem if _is_path(item) else getattr(item, "name", "") or "instance" for item in items]
+    names = [
+        files.as_path(item).stem if _is_path(item) else getattr(item, "name", "") or "instance"
+        for item in items
+    ]
     repeats = Counter(names)
     return [
         _source(name if repeats[name] == 1 else f"{name} ({at})", item)
@@ -155,8 +177,20 @@ def _is_path(item: Any) -> bool:
     return isinstance(item, str | PathLike)
 
 
+def _fingerprint(value: Any) -> Any:
+    """Two oracles or two tables may look alike in words, so they are told apart by their content."""
+    if isinstance(value, str | int | float | np.generic | PathLike | Mapping | Units | None):
+        return _described(value)
+    try:
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+    except Exception:  # it cannot be sent to a worker either, which its row will say
+        return repr(value)
+
+
 def _described(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, str | int | float | None):
         return value
-    return str(value if _is_path(value) else getattr(value, "name", None) or getattr(value, "__name__", value))
+    return str(
+        value if _is_path(value) else getattr(value, "name", None) or getattr(value, "__name__", value)
+    )

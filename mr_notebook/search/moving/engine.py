@@ -25,8 +25,8 @@ class MovingEngine:
         self.vans = np.arange(len(problem.tables.start))
         self.fleet = problem.fleet(self.vans, None, rng.integers(1 << 63, size=1, dtype=np.uint64))
         self.in_groups = len(self.vans) > GROUP + 1 and problem.size >= GROUPS_FROM
-        self.hot, self.warm, self.cold = 0.1, 0.03, 0.003
-        self.episode, self.child_share = 30 * problem.size, 0.25
+        self.hot, self.warm, self.cold = 0.15, 0.02, 0.003
+        self.episode, self.child_share = 18 * problem.size, 0.25
         self.evaluated = 0
 
     @property
