@@ -105,7 +105,10 @@ def test_the_paper_keeps_its_guarantee_on_the_listed_optima(capsys):
             continue
         path, best = str(SHARED / "cases" / row["file"]), float(row["value"])
         for oracle in ("exact", "embedding", "cut-lp", "plane")[: 4 if row["objective"] == "sum" else 1]:
-            flags = f"--method paper --oracle {oracle} --objective {row['objective']} --service {row['service']} --json"
+            flags = (
+                f"--method paper --oracle {oracle} --objective {row['objective']} --service {row['service']} "
+                "--json"
+            )
             if main(["solve", path, *flags.split()]) == 2:
                 assert "Oracle 'plane' needs" in capsys.readouterr().err
                 continue

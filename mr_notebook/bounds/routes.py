@@ -25,7 +25,7 @@ class Routes:
     def quote(
         self, prices: Floats, terms: Terms, *, quick: bool = False, known: Floats | None = None
     ) -> Quote:
-        """``quick`` dives for good routes and keeps the table's limits. Earnings up to ``known`` are not sought."""
+        """``quick`` dives for good routes and keeps the table's limits. Only beating ``known`` counts."""
         limits, slope, columns = np.zeros(len(self.tables.start)), np.ones(len(prices)), []
         self.cut_short, self.labels = False, 0
         for filled in self.walks.fill(prices, terms, self.effort):

@@ -10,7 +10,10 @@ import numpy as np
 from mr_notebook.model import checks, limits
 from mr_notebook.model.instance import Instance
 
-CREDIT = "Streets and pickup points © OpenStreetMap contributors, under the ODbL. The customers and vans are generated."
+CREDIT = (
+    "Streets and pickup points © OpenStreetMap contributors, under the ODbL. The customers and vans are "
+    "generated."
+)
 
 
 class CityMap(NamedTuple):
@@ -52,7 +55,7 @@ def helsinki_map(customers: int = 60, *, seed: int = 0) -> CityMap:
 
 
 def helsinki(customers: int = 60, *, seed: int = 0) -> Instance:
-    """Two vans drive central Helsinki's one-way streets, and customers walk to kiosks, shops and post offices."""
+    """Two vans drive central Helsinki's one-way streets, and customers walk to shops and kiosks."""
     city = helsinki_map(customers, seed=seed)
     instance = Instance.from_graph(
         city.driving,

@@ -85,7 +85,7 @@ class Atlas:
     def clients(
         self, chosen: Any = None, name: str = "", notes: Sequence[str] | None = None, **marker: Any
     ) -> Trace:
-        """Clients at their homes, which can be clicked. ``notes`` has a hover line for each of those chosen."""
+        """Clients at their homes, which can be clicked. ``notes`` has a hover line for each."""
         chosen = np.arange(len(self.homes)) if chosen is None else np.asarray(chosen, np.int64)
         hover = [self.client_names[client] for client in chosen]
         hover = (

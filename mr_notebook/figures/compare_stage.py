@@ -30,7 +30,10 @@ class CompareStage(Stage):
                 ("paper's timetable", self.trace.timetable.value, FAINT),
                 ("paper's final plan", final, MUTED),
             ]
-            lead = f"The paper's timetable scores {number(self.trace.timetable.value)}, or {number(final)} without its idle trips. "
+            lead = (
+                f"The paper's timetable scores {number(self.trace.timetable.value)}, or {number(final)} "
+                "without its idle trips. "
+            )
         if result.method != "paper" or not self.trace:
             rows.append(("best plan found", result.value, INK))
             lead += f"The best plan found scores {number(result.value)}. "

@@ -53,9 +53,10 @@ class InstanceStage(Stage):
         )
         across, up = axis(atlas.time_axis(), range=[0, horizon]), axis("clients", rangemode="tozero")
         caption = (
-            f"By time {atlas.time(time)}, each client can be anywhere in its ball and each repairman anywhere in his "
-            f"dashed ring. {(earliest <= time).sum():,} of {count(len(order), 'client')} could be served by now "
-            "if they had a repairman to themselves; sharing is what makes the problem hard."
+            f"By time {atlas.time(time)}, each client can be anywhere in its ball and each repairman "
+            f"anywhere in his dashed ring. {(earliest <= time).sum():,} of {count(len(order), 'client')} "
+            "could be served by now if they had a repairman to themselves; sharing is what makes the "
+            "problem hard."
         )
         panels = [
             atlas.panel("Who can be where", marks),

@@ -138,9 +138,10 @@ class DualsStage(SumStage):
         )
         dearest = int(now.client_prices.argmax())
         caption = (
-            f"A price λ is what a client adds to the LP's cost: {atlas.instance.clients[dearest].id} is dearest, at "
-            f"{number(now.client_prices[dearest])}. θ is the reward for reaching a client's ball by a stamp, and a "
-            "new walk helps only if its rewards add up to more than β, the price of that repairman's time."
+            f"A price λ is what a client adds to the LP's cost: {atlas.instance.clients[dearest].id} is "
+            f"dearest, at {number(now.client_prices[dearest])}. θ is the reward for reaching a client's ball "
+            "by a stamp, and a new walk helps only if its rewards add up to more than β, the price of that "
+            "repairman's time."
         )
         panels = [
             atlas.panel("λ: what each client costs", [atlas.priced(now.client_prices, "λ")]),

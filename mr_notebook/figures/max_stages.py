@@ -103,8 +103,9 @@ class LeadersStage(_MaxStage):
             meta="clients",
         )
         caption = (
-            f"Slowest first, a client leads unless it could reach an earlier leader's ball within {guess.spacing + 1:g} × T. "
-            f"At T = {atlas.time(guess.deadline)} that leaves {count(len(leaders), 'leader')} to visit, and the others come to them."
+            "Slowest first, a client leads unless it could reach an earlier leader's ball within "
+            f"{guess.spacing + 1:g} × T. At T = {atlas.time(guess.deadline)} that leaves "
+            f"{count(len(leaders), 'leader')} to visit, and the others come to them."
         )
         across = axis("leaders, slowest first", showticklabels=False)
         return caption, [
@@ -148,8 +149,9 @@ class CoverStage(_MaxStage):
             ),
         ]
         caption = (
-            f"The shortest forest from the depots to the leaders' balls is cut into {count(len(guess.pieces), 'piece')} of length B to 2B, "
-            f"where B = {number(guess.budget)}. Each piece gets a repairman, who also tours what is left at his depot (dashed)."
+            "The shortest forest from the depots to the leaders' balls is cut into "
+            f"{count(len(guess.pieces), 'piece')} of length B to 2B, where B = {number(guess.budget)}. Each "
+            "piece gets a repairman, who also tours what is left at his depot (dashed)."
         )
         if guess.failure:
             caption = f"With B = {number(guess.budget)} there is no cover, as {_FAILURES[guess.failure]}."

@@ -62,8 +62,9 @@ class OracleStage(SumStage):
             stretched = f", which it may stretch {number(now.mu)} times" * (now.mu > 1)
             caption = (
                 f"{lead}, the oracle seeks the walk that collects most reward within a budget of "
-                f"{number(call.problem.budget)}{stretched}. Its walk of length {number(call.column.length)} earns {number(call.profit)}, "
-                f"which {verdict} the threshold β = {number(call.threshold)}, so it is {'added' if call.added else 'left out'}."
+                f"{number(call.problem.budget)}{stretched}. Its walk of length {number(call.column.length)} "
+                f"earns {number(call.profit)}, which {verdict} the threshold β = {number(call.threshold)}, "
+                f"so it is {'added' if call.added else 'left out'}."
             )
         panels.insert(0, atlas.panel("Rewards θ, balls and the budget", [*marks, atlas.priced(profits, "θ")]))
         return Scene(f"iteration {step + 1} of {self.steps}", caption, panels)
@@ -71,7 +72,8 @@ class OracleStage(SumStage):
     def _calls(self, now: Iteration, shown: OracleCall | None) -> Panel:
         calls, steps = now.calls, np.arange(1, len(now.calls) + 1)
         hover = [
-            f"{escape(self.atlas.van(c.repairman))}, stamp {self.stamp_names[c.stamp]}<br>{number(c.profit)} against {number(c.threshold)}"
+            f"{escape(self.atlas.van(c.repairman))}, stamp {self.stamp_names[c.stamp]}<br>{number(c.profit)} "
+            f"against {number(c.threshold)}"
             for c in calls
         ]
         dash = {"symbol": "line-ew", "size": 12, "line": {"color": INK, "width": 2}}

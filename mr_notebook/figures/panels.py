@@ -124,7 +124,7 @@ def cursor(x: float) -> dict[str, Any]:
 
 
 def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace] = ()) -> "Figure":
-    """One plain figure: the first panel on the left, the others stacked on its right, and a caption on top."""
+    """One figure: the first panel on the left, the others stacked on its right, and a caption on top."""
     from plotly.graph_objects import Figure
 
     data: list[Trace] = []

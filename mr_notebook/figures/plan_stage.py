@@ -56,8 +56,9 @@ class PlanStage(Stage):
         stops = len({(service.repairman, service.stop) for service in served})
         rule = "meet face to face" if chosen.service == "meet" else "use lockers, so no repairman waits"
         caption = (
-            f"This is {title}: {count(len(served), 'client')} at {count(stops, 'stop')}, where they {rule}. The mean wait "
-            f"is {atlas.time(waits.mean())} and the longest {atlas.time(waits.max())}.{self._against(chosen)}"
+            f"This is {title}: {count(len(served), 'client')} at {count(stops, 'stop')}, where they {rule}. "
+            f"The mean wait is {atlas.time(waits.mean())} and the longest "
+            f"{atlas.time(waits.max())}.{self._against(chosen)}"
         )
         panels = [
             atlas.panel("Squares are repairmen; clients fill in when served", marks),
@@ -150,8 +151,14 @@ class Accounts:
         elif lead > 0:
             waiting = f"{who} is there first, and waits {atlas.time(lead)} for {van}."
         else:
-            waiting = f"{van} is there first, and {'waits' if self.meeting else 'the parcel waits'} {atlas.time(-lead)} for {who}."
-        where = f"{who} is served by {van} at {self.instance.places[own.place].id}, at time {atlas.time(own.time)}."
+            waiting = (
+                f"{van} is there first, and {'waits' if self.meeting else 'the parcel waits'} "
+                f"{atlas.time(-lead)} for {who}."
+            )
+        where = (
+            f"{who} is served by {van} at {self.instance.places[own.place].id}, at time "
+            f"{atlas.time(own.time)}."
+        )
         return f"{where} {waiting} {self._next_best(own)}"
 
     def _next_best(self, own: Service) -> str:
@@ -164,4 +171,7 @@ class Accounts:
         van, _, place = self.stops[best]
         late = reach[best] - self.leave[best]
         held = f", if he waited {atlas.time(late)} longer" * bool(self.meeting and late > 0)
-        return f"Next best is {atlas.van(van)} at {self.instance.places[place].id}, at time {atlas.time(offers[best])}{held}."
+        return (
+            f"Next best is {atlas.van(van)} at {self.instance.places[place].id}, at time "
+            f"{atlas.time(offers[best])}{held}."
+        )

@@ -121,7 +121,10 @@ class RoundsStage(SumStage):
             int(now.waiting.sum()) - len(now.served),
         )
         if now.owed < 1e-9 and not now.served:
-            return f"{lead}: the LP covers nobody who is still waiting, so there is nothing to do. {count(left, 'client')} must wait for a later stamp."
+            return (
+                f"{lead}: the LP covers nobody who is still waiting, so there is nothing to do. "
+                f"{count(left, 'client')} must wait for a later stamp."
+            )
         how = (
             "draws one of the LP's walks at random"
             if self.trace.randomised
@@ -130,6 +133,7 @@ class RoundsStage(SumStage):
         weighed = f" of weight {number(now.gain)}" * (now.gain != len(now.served))
         verdict = "promises" if now.kept_promise else "promises, but only on average,"
         return (
-            f"{lead}: each repairman {how}, which serves {count(len(now.served), 'client')}{weighed} and leaves {left:,} waiting. "
-            f"The coverage fractions added up to {number(now.owed)}, so the proof {verdict} at least {number(now.promised)}."
+            f"{lead}: each repairman {how}, which serves {count(len(now.served), 'client')}{weighed} and "
+            f"leaves {left:,} waiting. The coverage fractions added up to {number(now.owed)}, so the proof "
+            f"{verdict} at least {number(now.promised)}."
         )

@@ -153,8 +153,8 @@ class _Sites:
     ) -> int:
         if point is None or street_map.points is None:
             raise InputError(
-                f"{entry.where}, {shown(entry.start or entry.id)} is not a node of {street_map.what}, and there "
-                "are no coordinates to snap by; use a node of both graphs, or give the nodes x and y."
+                f"{entry.where}, {shown(entry.start or entry.id)} is not a node of {street_map.what}, and "
+                "there are no coordinates to snap by; use a node of both graphs, or give the nodes x and y."
             )
         junction, gap = street_map.nearest(point)
         if gap > self.max_snap and (strict or all(m.nearest(point)[1] > self.max_snap for m in self.maps)):

@@ -18,7 +18,7 @@ _DEGREES = ("epsg:4326", "4326", "wgs84", "ogc:crs84", "+init=epsg:4326")
 
 
 class StreetMap:
-    """Numbered junctions and edges. A graph with a ``crs`` is geographic, and its points become (lon, lat)."""
+    """Numbered junctions and edges. A graph with a ``crs`` is geographic: its points become (lon, lat)."""
 
     def __init__(self, graph: Any, attribute: str | None, what: str) -> None:
         if not hasattr(graph, "is_directed") or not len(graph):
@@ -86,8 +86,9 @@ class StreetMap:
         edge = f"the edge from {shown(tail)} to {shown(head)} in {self.what}"
         if value is None:
             raise InputError(
-                f"There is no {shown(self.attribute)} on {edge}, which has {listed(data, 20) or 'no attributes'}; "
-                "add it, or name the attribute that holds the distance with weight=."
+                f"There is no {shown(self.attribute)} on {edge}, which has "
+                f"{listed(data, 20) or 'no attributes'}; add it, or name the attribute that holds the "
+                "distance with weight=."
             )
         return checks.number(value, f"The {self.attribute} of {edge}")
 

@@ -132,8 +132,8 @@ def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], 
             name = names.get((role, at)) or checks.label(entry.start, entry.where)
             if name not in known and matrix is None:
                 raise InputError(
-                    f"{entry.where}, {shown(name)} has no coordinates and is no known place; add columns lat and "
-                    f"lon, or x and y, or give distances.{checks.suggestion(name, known)}"
+                    f"{entry.where}, {shown(name)} has no coordinates and is no known place; add columns lat "
+                    f"and lon, or x and y, or give distances.{checks.suggestion(name, known)}"
                 )
             places.setdefault(name, known.get(name) or Place(name))
             starts[role].append(name)
@@ -143,7 +143,7 @@ def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], 
 
 
 def _central(places: dict[str, Place], starts: dict[str, list[str]], notes: list[str], count: int) -> str:
-    """A start for repairmen who have none: the meeting place, or else the home, nearest the clients' middle."""
+    """A default start: the meeting place, or else the home, nearest the clients' middle."""
     options = starts["meeting_places"] or starts["clients"] or list(places)
     if not options:
         raise InputError("The table has a header but no rows; add some clients.")

@@ -111,8 +111,8 @@ class _Parts:
             )
         if len(words) != expected:
             raise InputError(
-                f"{section} has {'more than ' * (len(words) > expected)}{min(len(words), expected):,} numbers, "
-                f"but DIMENSION {self.size:,} needs {expected:,}; correct one of the two."
+                f"{section} has {'more than ' * (len(words) > expected)}{min(len(words), expected):,} "
+                f"numbers, but DIMENSION {self.size:,} needs {expected:,}; correct one of the two."
             )
         return values
 

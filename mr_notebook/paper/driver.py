@@ -57,8 +57,8 @@ def solve_sum(
     guarantee, notes = _sum_guarantee(trace, generation)
     if last.mu > 1 and last.value <= instance.tables.weight @ stamps.earliest * (1 + 1e-6):
         notes.append(
-            f"At a stretch of {last.mu:.3g} the LP is trivial: it serves everyone at the earliest possible time. "
-            "For an LP worth looking at, with no guarantee, set stretch to 1 or 2."
+            f"At a stretch of {last.mu:.3g} the LP is trivial: it serves everyone at the earliest possible "
+            "time. For an LP worth looking at, with no guarantee, set stretch to 1 or 2."
         )
     stopped = "finished" if last.ending in _NATURAL_ENDINGS else str(last.ending)
     return _result(run, trace, stopped, seed, generation.oracle.name, guarantee, notes)

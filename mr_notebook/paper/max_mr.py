@@ -117,7 +117,7 @@ def _with_leaders(guess: Guess) -> Guess:
 
 
 def max_factor(guess: Guess, service: str) -> float:
-    """The proved limit on the worst wait over the deadline. Slow repairmen lose by the ratio of the speeds."""
+    """The proved limit on the worst wait over the deadline. Slow repairmen lose by the ratio of speeds."""
     speeds = guess.metric.instance.tables.speed
     ratio = speeds.max() / speeds[speeds > 0].min() if speeds.any() else 0.0
     clients, repairmen = guess.spacing + 3, 7 * (1 + 2 / guess.spacing) * float(ratio)

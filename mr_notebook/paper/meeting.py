@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +31,10 @@ class Sweep(Record):
     served: tuple[int, ...]
 
     def _facts(self) -> str:
-        return f"repairman {self.repairman} at {self.start:.5g}, reach {self.reach:.5g}, serves {len(self.served)}"
+        return (
+            f"repairman {self.repairman} at {self.start:.5g}, reach {self.reach:.5g}, serves "
+            f"{len(self.served)}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +104,7 @@ class _Route:
     def __init__(self, instance: Instance, repairman: int, route: list[tuple[int, list[int]]]) -> None:
         tables, self.repairman = instance.tables, repairman
         nodes = [int(tables.start[repairman])] + [node for node, _ in route]
-        legs = [tables.drive(repairman, *leg) for leg in zip(nodes, nodes[1:], strict=False)]
+        legs = [tables.drive(repairman, *leg) for leg in pairwise(nodes)]
         self.walk: list[int] = tables.places[nodes].tolist()
         self.along: Floats = np.cumsum([0.0, *legs])
         self.clients: Ints = np.array([client for _, clients in route for client in clients])

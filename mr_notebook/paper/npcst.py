@@ -70,12 +70,11 @@ class Answer:
         """The answer in a few plain sentences."""
         problem, shape = self.problem, "walk" if self.promised.walk else "tree"
         return (
-            f"Oracle {self.oracle}: a {shape} of length {self.length:.5g} for a budget of {problem.budget:.5g}."
-            f"\nIt hits {len(self.hit):,} of {len(problem.clients):,} clients for a profit of "
-            f"{self.profit:.5g}, or {problem.profit_of(self.walk):.5g} at their true radii."
-            f"\nWithout stretch, no {problem.shape} earns more than {self.upper_bound:.5g}."
-            f"\nPromised {self.promised}{'' if self.guaranteed else ', with no guarantee on ω'}; "
-            f"needed {self.needed}."
+            f"Oracle {self.oracle}: a {shape} of length {self.length:.5g} for a budget of "
+            f"{problem.budget:.5g}.\nIt hits {len(self.hit):,} of {len(problem.clients):,} clients for a "
+            f"profit of {self.profit:.5g}, or {problem.profit_of(self.walk):.5g} at their true "
+            f"radii.\nWithout stretch, no {problem.shape} earns more than {self.upper_bound:.5g}.\nPromised "
+            f"{self.promised}{'' if self.guaranteed else ', with no guarantee on ω'}; needed {self.needed}."
         )
 
     def __str__(self) -> str:

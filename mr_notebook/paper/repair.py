@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def _any_routes(tables: Tables) -> Routes:
         repairman, node, served = path[-1]
         if served == everyone and _can_end(tables, repairman, node, int(tables.start[repairman])):
             routes: Routes = [[] for _ in tables.start]
-            for (_, _, earlier), (repairman, node, served) in zip(path, path[1:], strict=False):
+            for (_, _, earlier), (repairman, node, served) in pairwise(path):
                 if served != earlier:
                     routes[repairman].append((node, [(served ^ earlier).bit_length() - 1]))
             return routes

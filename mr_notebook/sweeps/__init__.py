@@ -52,7 +52,8 @@ def sweep(
     -------
     pandas.DataFrame
         A row for each run, in the order asked for: ``instance``, ``settings`` in words and one column for
-        each, ``seed``, ``value``, ``lower_bound``, ``gap``, ``guarantee``, ``seconds``, ``stopped``, ``error``.
+        each, ``seed``, ``value``, ``lower_bound``, ``gap``, ``guarantee``, ``seconds``, ``stopped``
+        and ``error``.
     """
     planned, saved = trials.plan(instances, settings, seeds), Journal(journal)
     left = list({trial.key: trial for trial in planned if trial.key not in saved.finished}.values())

@@ -80,7 +80,7 @@ def delete(instance: Instance, kind: str, name: str) -> Instance:
 
 
 def _with_place(atlas: Atlas, name: str, x: float, y: float) -> tuple[dict[str, Any], str]:
-    """The changes that put a place of this name at a point; or none, and the nearest place that a table has."""
+    """The changes that put a place of this name at a point; on a table, the nearest place instead."""
     instance = atlas.instance
     point = tuple(checks.number(value, axis, least=-checks.LARGEST) for axis, value in (("x", x), ("y", y)))
     networks = {key: getattr(instance, key) for key in ("distances", "client_distances")}

@@ -78,7 +78,10 @@ class StageView(anywidget.AnyWidget):
         self._tell(found, stage or ("plan" if story.result else "instance"))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} at stage {self.stage!r}; where widgets cannot run, use result.to_html(path)>"
+        return (
+            f"<{type(self).__name__} at stage {self.stage!r}; where widgets cannot run, use "
+            "result.to_html(path)>"
+        )
 
     def _tell(self, found: dict[str, Stage], stage: str, *, keep_step: bool = False) -> None:
         """Show new stages."""

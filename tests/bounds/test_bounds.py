@@ -86,7 +86,10 @@ def test_the_check_needs_no_lp_solver(tmp_path):
     instance, settings = KINDS["routes"]
     instance.save(tmp_path / "instance.json")
     mr.solve(instance, **settings).save(tmp_path / "result.json")
-    code = "import sys, mr_notebook as mr; print(bool(mr.check(mr.load('instance.json'), 'result.json')), 'mip' in sys.modules)"
+    code = (
+        "import sys, mr_notebook as mr; print(bool(mr.check(mr.load('instance.json'), 'result.json')), "
+        "'mip' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True) == "True False\n"
     assert json.loads((tmp_path / "result.json").read_text())["certificate"]["prices"]
 

@@ -84,7 +84,8 @@ def test_an_animation_starts_at_home_and_ends_at_the_handovers():
 def test_a_clients_account_says_who_waited():
     result = mr.solve(mr.examples.kiosk())
     assert Accounts(story_of(result).atlas, result.plan).of(0) == (
-        "Ada is served by van at kiosk, at time 6. Ada is there first, and waits 2 for van. It can get to no other stop."
+        "Ada is served by van at kiosk, at time 6. Ada is there first, and waits 2 for van. It can get to "
+        "no other stop."
     )
 
 
@@ -120,5 +121,8 @@ def test_a_missing_stage_says_what_gives_it():
 
 
 def test_drawing_loads_no_widget_and_no_solver():
-    code = "import sys, mr_notebook as mr; mr.figures.draw(mr.examples.kiosk()); print({'anywidget', 'mip', 'numba'} & set(sys.modules))"
+    code = (
+        "import sys, mr_notebook as mr; mr.figures.draw(mr.examples.kiosk()); "
+        "print({'anywidget', 'mip', 'numba'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -49,7 +49,8 @@ SAMPLES = {
     "a.json": json_files.dumps(json_files.instance_to_dict(INSTANCE)).encode(),
     "a.csv": b"role,id,lat,lon,speed\nvan,v,60.1,24.9,30\nclient,a,60.2,24.8,4\nlocker,k,60.3,24.7,\n",
     "a.tsp": b"DIMENSION: 3\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0 0\n2 1.5 2\n3 4 4\nEOF\n",
-    "a.vrp": b"DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: LOWER_ROW\nEDGE_WEIGHT_SECTION\n1 2 3",
+    "a.vrp": b"DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: LOWER_ROW\n"
+    b"EDGE_WEIGHT_SECTION\n1 2 3",
     "a.xlsx": workbook(),
 }
 

@@ -54,7 +54,7 @@ def budgeted_walk(distances: Floats, root: int, budget: float, profits: Floats, 
 
 
 def best_budgeted_walk(distances: Floats, root: int, budget: float, profits: Floats, step: float) -> Walk:
-    """`budgeted_walk` for targets that grow by ``step``: at least 1 / (4 × step) of the best tree's profit."""
+    """`budgeted_walk` for targets that grow by ``step``: at least 1 / (4 × step) of the best profit."""
     profits = np.where(distances[root] <= budget * SLACK, profits, 0.0)
     best, target = (root, *np.flatnonzero((distances[root] == 0) & (profits > 0)).tolist()), profits.max()
     while 0 < target <= profits.sum() * SLACK and profits[list(set(best))].sum() < profits.sum():

@@ -66,7 +66,7 @@ def _first_cuts(balls: Bools) -> list[tuple[int, Bools]]:
 
 
 def _minimum_cuts(x: Floats, ball: Bools) -> tuple[float, list[Bools]]:
-    """The flow from the root into a ball, and the smallest and the largest cut around the ball that it fills."""
+    """The flow from the root into a ball, and the smallest and the largest cut that it fills."""
     size = len(x)
     capacity = np.zeros((size + 1, size + 1), np.int32)
     capacity[:size, :size], capacity[:size, size] = x * _CAPACITY, ball * 2 * _CAPACITY

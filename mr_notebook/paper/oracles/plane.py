@@ -58,9 +58,9 @@ def tile(points: Floats, root: int, size: float) -> Tiling:
 def _promise(problem: NPCST, *, exact: bool) -> Factors:
     if not problem.metric.euclidean:
         raise InputError(
-            "Oracle 'plane' needs unrounded straight lines between x and y coordinates, and these distances are "
-            "not. Choose 'auto', 'exact', 'embedding' or 'cut-lp', which take any metric, or read a TSPLIB file "
-            "with rounding 'none'."
+            "Oracle 'plane' needs unrounded straight lines between x and y coordinates, and these distances "
+            "are not. Choose 'auto', 'exact', 'embedding' or 'cut-lp', which take any metric, or read a "
+            "TSPLIB file with rounding 'none'."
         )
     check_size(problem, 500, "plane")
     moving = problem.radii[problem.radii > 0]

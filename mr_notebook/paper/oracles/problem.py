@@ -259,5 +259,6 @@ def check_size(problem: NPCST, most: int, oracle: str) -> None:
     """Refuse a problem that an oracle would take too long on."""
     if len(problem.metric) > most:
         raise InputError(
-            f"Oracle {oracle!r} takes at most {most:,} places, and there are {len(problem.metric):,}; choose 'auto'."
+            f"Oracle {oracle!r} takes at most {most:,} places, and there are {len(problem.metric):,}; choose "
+            "'auto'."
         )

@@ -47,7 +47,7 @@ class MovingEngine:
         keep(self.fleet)
 
     def cross(self, one: Routes, other: Routes) -> None:
-        """Load a child: the routes of ``one`` in some region, or their beginnings, and the rest of ``other``."""
+        """Load a child: the routes of ``one`` in a region, or their starts, and the rest of ``other``."""
         rng = self.rng
         if len(self.vans) > 1 and rng.random() < 0.6:
             chosen = self._vans_near(one, rng.integers(1, len(self.vans)))
