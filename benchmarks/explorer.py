@@ -26,21 +26,28 @@ def redraw(_):
 slider.on_click(redraw)
 ipywidgets.VBox([slider, stock])
 """
-LARGE = 'import mr_notebook as mr\nmr.Explorer(mr.solve(mr.examples.mixed(2000, 20), method="search", time_limit=4))'
+LARGE = """
+import mr_notebook as mr
+mr.Explorer(mr.solve(mr.examples.mixed(2000, 20), method="search", time_limit=4))
+"""
 
 # From the user's move until the new picture has been painted.
 _TIME = """async (element, step) => {
-    const began = performance.now(), frame = () => new Promise(requestAnimationFrame);
-    const slider = element.querySelector("input[type=range]"), title = () => element.querySelector(".gtitle")?.textContent;
-    const before = title();
-    if (slider) { slider.value = step; slider.dispatchEvent(new Event("input")); } else element.querySelector("button").click();
-    while (slider ? element.dataset.step != step : title() === before) await new Promise((go) => setTimeout(go, 1));
-    await frame();
+    const began = performance.now(), slider = element.querySelector("input[type=range]");
+    const title = () => element.querySelector(".gtitle")?.textContent, before = title();
+    if (slider) {
+        slider.value = step;
+        slider.dispatchEvent(new Event("input"));
+    } else element.querySelector("button").click();
+    const stale = () => (slider ? element.dataset.step != step : title() === before);
+    while (stale()) await new Promise((go) => setTimeout(go, 1));
+    await new Promise(requestAnimationFrame);
     return performance.now() - began;
 }"""
 _FRAMES = """async () => {
     let count = 0;
-    for (const end = performance.now() + 3000; performance.now() < end; count++) await new Promise(requestAnimationFrame);
+    for (const end = performance.now() + 3000; performance.now() < end; count++)
+        await new Promise(requestAnimationFrame);
     return count / 3;
 }"""
 

@@ -62,7 +62,8 @@ def oracles() -> None:
             f"{mean([answer.profit for answer in answers] / optima):.2f}",
             f"{mean([answer.problem.profit_of(answer.walk) for answer in answers] / optima):.2f}",
             *(
-                f"{mean(getattr(a.needed, factor) for a in answers):.1f} / {mean(getattr(a.promised, factor) for a in answers):.1f}"
+                f"{mean(getattr(a.needed, factor) for a in answers):.1f} / "
+                f"{mean(getattr(a.promised, factor) for a in answers):.1f}"
                 for factor in ("sigma", "phi")
             ),
             f"{mean(answer.seconds for answer in answers):.2f}",

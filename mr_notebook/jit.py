@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
+from numba import extending, njit
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,6 +29,9 @@ def kernel(function: Function | None = None, **options: Any) -> Any:
 
 inline = kernel(_nrt=False, forceinline=True)
 """For a small helper that allocates nothing; counting references to its arrays would triple its time."""
+
+intrinsic: Any = extending.intrinsic
+"""numba's own, whose type hints would make callers pass the typing context."""
 
 
 def aligned_rows(count: int, columns: int, dtype: Any, block: int) -> Any:

@@ -5,7 +5,11 @@ from pathlib import Path
 
 from tests.browser import driver
 
-CELL = "import mr_notebook as mr\nexplorer = mr.Explorer()\nexplorer.wait()\nexplorer.selection = 'Cleo'\nexplorer"
+CELL = """import mr_notebook as mr
+explorer = mr.Explorer()
+explorer.wait()
+explorer.selection = "Cleo"
+explorer"""
 
 with (
     tempfile.TemporaryDirectory() as folder,

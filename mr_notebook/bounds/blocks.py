@@ -11,10 +11,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 from numpy.typing import NDArray
 
-from mr_notebook.jit import aligned_rows, block_address
+from mr_notebook.jit import aligned_rows, block_address, intrinsic
 
 WIDTH, FULL = 32, 65535
 Amounts = NDArray[np.uint16]
@@ -82,7 +82,9 @@ def surplus(typing: Any, table: Any, row: Any, other: Any, other_row: Any) -> An
         total = cgutils.alloca_once_value(builder, halves(None))
         with cgutils.for_range_slice(builder, whole(0), width, whole(WIDTH)) as (column, _):
             blocks = [
-                builder.load(block_address(context, builder, kind, _VECTOR, *pair, column), align=2)
+                builder.load(
+                    block_address(context, builder, kind, _VECTOR, pair[0], pair[1], column), align=2
+                )
                 for kind, pair in ((table, values[:2]), (other, values[2:]))
             ]
             pairs = builder.bitcast(_call(builder, f"llvm.usub.sat.v{WIDTH}i16", _VECTOR, *blocks), halves)

@@ -132,7 +132,7 @@ def _stop(work: _Sets, index: int, free: int) -> int:
     node, served = np.int64(arrival.node), np.int64(arrival.served)
     for client in range(len(work.weight)):
         able |= (work.reach[client, node] < np.inf) << client
-    able = new = able & ~served
+    able = new = int(able & ~served)
     while new:
         leave, cost = arrival.time + work.stop_time, arrival.cost
         for client in range(len(work.weight)):

@@ -4,7 +4,7 @@ A leg delays everyone after it, so its cost is its time times that load, and no 
 remembers which neighbours of its job come later, so that short cycles are ruled out.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +64,7 @@ def _admit(table: LoadTable, first: int, last: int, width: int, cost: float, mem
     kept, own, carrying = at, memory, True
     for index in range(at, last + 1):
         slot = np.uint64(index)
-        after = table.cost[slot], np.int64(table.memory[slot]), np.int64(table.following[slot])
+        after: Any = table.cost[slot], np.int64(table.memory[slot]), np.int64(table.following[slot])
         if carrying and kept - first == width:  # no room, so the dearest label stands for this one too
             table.memory[np.uint64(kept - 1)] &= memory
         elif carrying:

@@ -25,7 +25,7 @@ class Loads:
         tables = self.tables = roads.tables
         self.roads = roads
         self.nodes, self.job_of = np.unique(nodes, return_inverse=True)
-        weight = np.bincount(self.job_of, tables.weight)
+        weight = np.bincount(self.job_of, tables.weight).astype(float)
         self.unit = _load_unit(weight)
         self.units = np.floor(weight / self.unit * (1 + 1e-12)).astype(np.int64)
         counted = np.minimum(1.0, self.units * self.unit / np.maximum(weight, 1e-300))[self.job_of]
@@ -49,7 +49,7 @@ class Loads:
 
     def quote(self, prices: Floats) -> Quote:
         tables, count = self.tables, len(self.jobs)
-        net = np.bincount(self.job_of, prices - self.remainder)
+        net = np.bincount(self.job_of, prices - self.remainder).astype(float)
         limits, slope, columns = np.zeros(len(tables.start)), np.ones(len(prices)), []
         drivers = np.flatnonzero(tables.speed > 0)
         for squad in self.roads.squads(np.ones((len(limits), 1), bool)):
@@ -140,7 +140,7 @@ class Loads:
             for between in route[seen[job] + 1 : at] if at - seen.get(job, -99) <= 30 else ():
                 self.cheats[between, job] = self.cheats.get((between, job), 0) + 1
             seen[job] = at
-        covers = np.bincount(self.jobs[route], minlength=len(self.nodes))[self.job_of] * 1.0
+        covers = np.bincount(self.jobs[route], minlength=len(self.nodes))[self.job_of].astype(float)
         stops = None
         if len(seen) == len(route):
             by_job = groupby(np.argsort(self.job_of, kind="stable").tolist(), self.job_of.__getitem__)

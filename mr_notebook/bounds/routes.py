@@ -82,7 +82,8 @@ class Routes:
         return [self._column(work, repairman, index).under(terms) for index in best[net[best] > 0]]
 
     def _column(self, work: Labels, repairman: int, index: int) -> Column:
-        last, stops = work.labels[index], []
+        last = work.labels[index]
+        stops: list[tuple[int, np.ndarray]] = []
         latency, covers = np.full(len(work.price), np.inf), work.paid[index] > 0
         while index:
             _, _, _, _, node, parent, _ = work.labels[index].item()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mr_notebook.figures.atlas import Atlas
-from mr_notebook.figures.panels import Trace, scatter
+from mr_notebook.figures.panels import Trace, scatter, xy
 from mr_notebook.figures.style import GROUND, INK, colour
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.journeys import Service
@@ -39,12 +39,12 @@ class Motion:
         ]
         return [
             scatter(
-                *clients.T,
+                *xy(clients),
                 "markers",
                 marker={"size": self.dot, "color": fills, "line": {"color": INK, "width": 1}},
             ),
             scatter(
-                *vans.T,
+                *xy(vans),
                 "markers",
                 marker={
                     "size": 15,

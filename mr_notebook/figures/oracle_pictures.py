@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.figures import geometry
-from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, lines, map_layout, scatter
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, lines, map_layout, scatter, xy
 from mr_notebook.figures.style import (
     ACCENT,
     FAINT,
@@ -57,7 +57,7 @@ def answer_panels(answer: Answer) -> list[Panel]:
         marks.append(scatter(homes[own, 0], homes[own, 1], "markers", name, hover, marker=marker))
     marks.append(
         scatter(
-            *points[[problem.root]].T,
+            *xy(points[[problem.root]]),
             "markers",
             "root",
             marker={"symbol": "diamond", "size": 14, "color": colour(0)},
@@ -106,12 +106,12 @@ def _tree(step: TreeStep, names: tuple[str, ...]) -> Panel:
         lines(elbows, MUTED, 1),
         lines((elbows[vertex] for vertex in chosen), colour(0), 3),
         scatter(
-            *points.T,
+            *xy(points),
             "markers",
             hover=[escape(names[node]) for node in tree.label],
             marker={"size": 4, "color": MUTED},
         ),
-        scatter(*points[chosen].T, "markers", "chosen", marker={"size": 8, "color": colour(0)}),
+        scatter(*xy(points[chosen]), "markers", "chosen", marker={"size": 8, "color": colour(0)}),
     ]
     across = axis("branches", showticklabels=False, showgrid=False)
     title = f"The best tree; stretch at most {number(step.certificate)}"
@@ -135,7 +135,7 @@ def _cuts(step: CutStep, points: Floats, squash: float) -> Panel:
     for size in range(1, 5):
         edges = [points[[a, b]] for a, b, x in step.edges if max(1, round(x * 4)) == size]
         data.append(lines(edges, colour(0), 1.3 * size, f"x ≈ {size / 4:g}" * bool(edges), opacity=0.8))
-    data.append(scatter(*points.T, "markers", marker={"size": 4, "color": INK}))
+    data.append(scatter(*xy(points), "markers", marker={"size": 4, "color": INK}))
     return Panel(
         "own", f"The LP's edges, after {count(len(sides), 'cut')}", data, map_layout(points, squash=squash)
     )
@@ -152,14 +152,14 @@ def _tiles(tiling: Tiling, used: set[int], points: Floats) -> Panel:
         )
         for at in range(COLOURS)
     ]
-    data.append(scatter(*points.T, "markers", marker={"size": 3, "color": MUTED}))
+    data.append(scatter(*xy(points), "markers", marker={"size": 3, "color": MUTED}))
     data.append(
         scatter(
-            *points[tiling.nodes].T,
+            *xy(points[tiling.nodes]),
             "markers",
             "a tile's node",
             marker={"size": 7, "color": INK, "symbol": "circle-open"},
         )
     )
-    data.append(scatter(*points[sorted(used)].T, "markers", "taken", marker={"size": 7, "color": INK}))
+    data.append(scatter(*xy(points[sorted(used)]), "markers", "taken", marker={"size": 7, "color": INK}))
     return Panel("own", "Tiles in seven colours", data, map_layout(points))

@@ -87,6 +87,11 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **settings}
 
 
+def xy(points: Any) -> tuple[Any, Any]:
+    """Rows of points as the two lists that a trace wants."""
+    return points[:, 0], points[:, 1]
+
+
 def scatter(x: Any, y: Any, mode: str, name: str = "", hover: Any = None, **settings: Any) -> Trace:
     """A scatter trace. It is in the legend if named, and answers the pointer if given escaped ``hover``."""
     trace = {"type": "scatter", "x": x, "y": y, "mode": mode, "name": name, "showlegend": bool(name)}

@@ -73,5 +73,5 @@ def _plain(value: Any) -> Any:
         # Eight figures place a point on the globe to a few centimetres.
         digits = 7 - math.floor(math.log10(np.abs(value[finite]).max(initial=0.0) or 1.0))
         value = value.round(digits) if abs(digits) < 20 else value
-        return (value if finite.all() else np.where(finite, value, None)).tolist()  # type: ignore[call-overload]
+        return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
     return value.tolist()

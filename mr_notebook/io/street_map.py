@@ -120,7 +120,7 @@ class StreetMap:
             shape = data.get("geometry")
             if getattr(shape, "geom_type", None) == "LineString" and len(shape.coords) > 2:
                 line = self._in_degrees(np.array(shape.coords)[:, :2])
-                gaps = np.abs(line[[0, -1]] - self.point(self.ends[at, 0])).sum(axis=1)
+                gaps = np.abs(line[[0, -1]] - np.array(self.point(self.ends[at, 0]))).sum(axis=1)
                 bends[at] = line[1:-1] if gaps[0] <= gaps[1] else line[-2:0:-1]
         return bends
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from mr_notebook.model.errors import InfeasiblePlanError, InputError, shown
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.networks import travel_times
 from mr_notebook.model.plan import OBJECTIVES, SERVICES, Handover, Plan, Route, Stop
+
+if TYPE_CHECKING:
+    from mr_notebook.model.result import Result
 
 # Relative, so that very small and very large instances are judged alike.
 TOLERANCE = 1e-9
@@ -33,7 +37,7 @@ class Evaluation:
 
 
 def evaluate(
-    instance: Instance, plan: Plan, *, objective: str | None = None, service: str | None = None
+    instance: Instance, plan: "Plan | Result", *, objective: str | None = None, service: str | None = None
 ) -> Evaluation:
     """Replay a plan, or a result's plan, and score it.
 

@@ -118,7 +118,7 @@ class Table(Network):
     def _spots(self) -> Ints:
         spots = np.arange(len(self))
         seen: dict[bytes, int] = {}
-        for place in np.flatnonzero((self.matrix == 0).sum(axis=1) > 1):
+        for place in np.flatnonzero((self.matrix == 0).sum(axis=1) > 1).tolist():
             spots[place] = seen.setdefault(
                 self.matrix[place].tobytes() + self.matrix[:, place].tobytes(), place
             )

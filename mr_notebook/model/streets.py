@@ -146,7 +146,7 @@ class Streets(Network):
 
 def _array(given: Any, what: str, width: int) -> Floats:
     try:
-        values = np.array(given, dtype=float).reshape(-1, width)
+        values: Floats = np.array(given, dtype=float).reshape(-1, width)
     except (TypeError, ValueError, OverflowError):
         values = np.full(1, np.nan)
     if not (np.abs(values) <= checks.LARGEST).all():

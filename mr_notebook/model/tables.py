@@ -113,7 +113,7 @@ class Tables:
         if (source, outward) not in self._known_ways:
             table = self.distance if outward else self.distance.T
             best = table[source].copy()
-            unsettled = np.isfinite(self.reach).any(axis=0)
+            unsettled = np.asarray(np.isfinite(self.reach).any(axis=0))
             for _ in range(int(unsettled.sum())):
                 node = int(np.where(unsettled, best, np.inf).argmin())
                 if not unsettled[node]:

@@ -159,7 +159,7 @@ class Generation:
                 certain = False
                 continue
             known = starts.get((repairman, stamp), [])[:2] + starts.get((repairman, stamp - 1), [])[:1]
-            walks = [self.stamps.metric.nodes(column.walk) for column in known]
+            walks = [self.stamps.metric.nodes(column.walk).tolist() for column in known]
             answer = call_oracle(
                 self.oracle,
                 problem,
@@ -168,7 +168,7 @@ class Generation:
                 thorough=thorough,
                 time_limit=self.run.remaining,
             )
-            limits[repairman, stamp] = min(limits[repairman, stamp], answer.upper_bound)
+            limits[repairman, stamp] = min(float(limits[repairman, stamp]), answer.upper_bound)
             certain &= answer.guaranteed or answer.upper_bound <= target * (1 + 1e-9)
             columns = [self._column(repairman, stamp, walk) for walk in (answer.walk, *answer.others)]
             earned = [float(problem.profits[list(column.covers)].sum()) for column in columns]
@@ -192,5 +192,9 @@ class Generation:
         metric = self.stamps.metric
         joined = [node for node in nodes if metric.distance[nodes[0], node] < np.inf]
         return make_column(
-            metric, repairman, stamp, metric.places[joined], self.factors.mu * self.stamps.times[stamp]
+            metric,
+            repairman,
+            stamp,
+            metric.places[joined].tolist(),
+            self.factors.mu * self.stamps.times[stamp],
         )

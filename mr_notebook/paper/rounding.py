@@ -124,7 +124,9 @@ class _Rounding:
             return Choice(repairman, candidates, chances, gains, None, ())
         pick = candidates[at]
         time = self.solution.mu * self.stamps.times[pick.stamp] * SLACK
-        first = (self.metric.reach[np.ix_(fresh[at], self.metric.nodes(pick.walk))] <= time).argmax(axis=1)
+        first = (
+            self.metric.reach[np.ix_(np.array(fresh[at], int), self.metric.nodes(pick.walk))] <= time
+        ).argmax(axis=1)
         self.waiting[fresh[at]] = False
         served = tuple((client, pick.walk[stop]) for client, stop in zip(fresh[at], first, strict=True))
         return Choice(repairman, candidates, chances, gains, pick, served)

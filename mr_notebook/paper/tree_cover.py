@@ -46,9 +46,9 @@ def match_pieces(
     """A different depot within the budget for as many pieces as possible, by the shortest ways."""
     from scipy.optimize import linear_sum_assignment
 
-    gaps = np.array([distances[np.ix_(depots, np.unique(piece))].min(axis=1) for piece in pieces]).reshape(
-        -1, len(depots)
-    )
+    gaps = np.array(
+        [distances[np.ix_(np.array(depots), np.unique(piece))].min(axis=1) for piece in pieces]
+    ).reshape(-1, len(depots))
     rows, columns = linear_sum_assignment(np.where(gaps <= budget, gaps / budget, len(depots) + 1.0))
     matched = {
         row: depots[column] for row, column in zip(rows, columns, strict=True) if gaps[row, column] <= budget

@@ -63,12 +63,12 @@ class Search:
     def go(self, workers: int, *, spare: threading.Event | None = None) -> None:
         """Search until the run stops. One more lane joins when ``spare`` says that a core has come free."""
         if self.cap is None:
-            self._pools = [Pool(self.problem.difference)]
+            self._pools = [self._pool()]
             jobs = [partial(self._timed_lane, index, None) for index in range(workers)]
             jobs += [partial(self._timed_lane, workers, spare)] if spare else []
         else:
             count = min(max(self.cap // (2000 * self.problem.size), 1), MOST_CAPPED_LANES)
-            self._pools = [Pool(self.problem.difference) for _ in range(count)]
+            self._pools = [self._pool() for _ in range(count)]
             jobs = [partial(self._capped_lane, index) for index in range(count)]
         self._adopt()
         with ThreadPoolExecutor(workers + (spare is not None), "mr-search") as threads:
@@ -83,6 +83,9 @@ class Search:
             future.result()
         for pool in self._pools:
             self._publish(pool, final=True)
+
+    def _pool(self) -> Pool:
+        return Pool(self.problem.difference, self.problem.alike)
 
     def _supervise(self, futures: list[Any]) -> None:
         pause = 0.005

@@ -8,9 +8,6 @@ from typing import Any, Protocol
 import numpy as np
 
 POPULATION = 10
-LEAST_EPISODES = 60
-"""An episode is cut short if the budget would not allow this many."""
-ALIKE = 0.1
 SLICE_SECONDS = 0.02
 
 
@@ -22,8 +19,11 @@ class Engine(Protocol):
     cold: float
     episode: int
     child_share: float
-    evaluated: int
+    least_episodes: int
+    """An episode is cut short if the budget would not allow this many."""
 
+    @property
+    def evaluated(self) -> int: ...
     @property
     def best_value(self) -> float: ...
     def best(self) -> Any: ...
@@ -36,8 +36,8 @@ class Engine(Protocol):
 class Pool:
     """Good solutions that differ from each other, shared by the lanes that may depend on timing."""
 
-    def __init__(self, difference: Callable[[Any, Any], float]) -> None:
-        self.difference = difference
+    def __init__(self, difference: Callable[[Any, Any], float], alike: float) -> None:
+        self.difference, self.alike = difference, alike
         self.members: list[tuple[float, Any]] = []
         self.best: tuple[float, Any] = (np.inf, None)
         self.gifts: list[Any] = []
@@ -54,7 +54,7 @@ class Pool:
         with self.lock:
             leading = not self.members or value < self.members[0][0] * (1 - 1e-7)
             self.stale = 0 if leading else self.stale + 1
-            radius = ALIKE * (1 - spent)
+            radius = self.alike * (1 - spent)
             alike = [self.difference(solution, member) <= radius for _, member in self.members]
             if not any(near and rival <= value for near, (rival, _) in zip(alike, self.members, strict=True)):
                 rest = [member for near, member in zip(alike, self.members, strict=True) if not near]
@@ -109,7 +109,7 @@ class Lane:
     def _episode(self, heat: float, share: float) -> None:
         engine, began, first, cooled = self.engine, self._spent(self.done), self.done, 0.0
         length = max(1, int(engine.episode * share * min(2**self.pool.restarts, 16)))
-        allowance = max(min(share / LEAST_EPISODES, 1 - began), 1e-9)
+        allowance = max(min(share / engine.least_episodes, 1 - began), 1e-9)
         self.pool.note(engine)
         while cooled < 1 and self._spent(self.done) < 1:
             iterations = min(self._slice, max(1, length // 8), first + length - self.done)

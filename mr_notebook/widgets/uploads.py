@@ -24,7 +24,7 @@ def read_upload(names: list[str], contents: list[Any], size: int) -> Instance:
             "or 'distances' in them."
         )
     with tempfile.TemporaryDirectory() as folder:
-        tables = {role: Path(folder, f"{role}.table") for role in roles if role != "clients"}
+        tables: dict[str, Any] = {role: Path(folder, f"{role}.table") for role in roles if role != "clients"}
         for role, path in tables.items():
             path.write_bytes(contents[roles.index(role)])
         main = roles.index("clients")

@@ -108,7 +108,7 @@ def service_offers(
                 offers[vertex].append(
                     (int(profit / service * distance / radius * units) if distance else 0, profit)
                 )
-    return np.bincount(tree.vertex[problem.clients], profits, len(tree.label)), offers, units
+    return np.bincount(tree.vertex[problem.clients], profits, len(tree.label)).astype(float), offers, units
 
 
 ORACLES = tuple(

@@ -57,7 +57,7 @@ def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool
             lost, alive = max(lost, hope[alive[width:]].max()), alive[:width]
         if not len(alive):
             break
-        level = _grown(core, _Level(*(column[alive] for column in level)))
+        level = _grown(core, _Level._make(column[alive] for column in level))
     return Outcome(best, float(max(floor, lost)), bool(lost > floor), labels)
 
 

@@ -25,8 +25,8 @@ class MovingEngine:
         self.vans = np.arange(len(problem.tables.start))
         self.fleet = problem.fleet(self.vans, None, rng.integers(1 << 63, size=1, dtype=np.uint64))
         self.in_groups = len(self.vans) > GROUP + 1 and problem.size >= GROUPS_FROM
-        self.hot, self.warm, self.cold = 0.15, 0.02, 0.003
-        self.episode, self.child_share = 18 * problem.size, 0.25
+        self.hot, self.warm, self.cold = 0.4, 0.02, 0.003
+        self.episode, self.child_share, self.least_episodes = 18 * problem.size, 0.25, 150
         self.evaluated = 0
 
     @property
@@ -50,7 +50,7 @@ class MovingEngine:
         """Load a child: the routes of ``one`` in a region, or their starts, and the rest of ``other``."""
         rng = self.rng
         if len(self.vans) > 1 and rng.random() < 0.6:
-            chosen = self._vans_near(one, rng.integers(1, len(self.vans)))
+            chosen = self._vans_near(one, int(rng.integers(1, len(self.vans))))
             self.load(tuple((one if van in chosen else other)[van] for van in self.vans))
             return
         cut = rng.choice(np.concatenate([*(stops["arrive"] for stops in one), [0.0]]))

@@ -11,10 +11,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 from numpy.typing import NDArray
 
-from mr_notebook.jit import aligned_rows, block_address
+from mr_notebook.jit import aligned_rows, block_address, intrinsic
 
 WIDTH = 32
 Singles = NDArray[np.float32]

@@ -57,7 +57,7 @@ def _gap_near(fleet: Fleet, node: int, other_than: int) -> tuple[int, int]:
             found, skip = at, skip - 1
             if skip < 0:
                 break
-    return np.int64(fleet.stops[found].route), found + below(dice, 2)
+    return int(np.int64(fleet.stops[found].route)), found + below(dice, 2)
 
 
 @step

@@ -34,6 +34,9 @@ Routes = tuple[NDArray[Any], ...]
 class MovingProblem:
     """The tables that all threads share."""
 
+    alike = 0.25
+    """Solutions that differ by no more than this compete for one place in the population."""
+
     def __init__(self, tables: Tables, objective: str, service: str) -> None:
         self.tables, self.summing, self.meeting = tables, objective == "sum", service == "meet"
         self.size, nodes = tables.reach.shape

@@ -1,5 +1,7 @@
 """The standing kernels behind the interface that the strategy drives."""
 
+from typing import Any
+
 import numpy as np
 
 from mr_notebook.model.arrays import Ints
@@ -28,6 +30,9 @@ def suits(tables: Tables) -> bool:
 class StandingProblem:
     """The tables that all threads share."""
 
+    alike = 0.1
+    """Solutions that differ by no more than this compete for one place in the population."""
+
     def __init__(self, tables: Tables, objective: str) -> None:
         assert tables.standing_nodes is not None
         self.tables, self.summing = tables, objective == "sum"
@@ -43,7 +48,7 @@ class StandingProblem:
             longest = self.distance[~gaps].max() + tables.stop_time * tables.speed.max()
             self.distance[gaps] = 1e4 * len(used) * (longest or 1.0)
         self.symmetric = bool(np.array_equal(self.distance, self.distance.T))
-        self.weight = np.bincount(self.job_of, tables.weight) if self.summing else np.ones(self.size)
+        self.weight: Any = np.bincount(self.job_of, tables.weight) if self.summing else np.ones(self.size)
         apart = self.distance[: self.size, : self.size]
         apart = np.minimum(apart, apart.T)
         np.fill_diagonal(apart, np.inf)
@@ -61,7 +66,7 @@ class StandingProblem:
     def solution(self, visits: Visits) -> Orders:
         seen: set[int] = set()
         orders = []
-        for driver in self.drivers:
+        for driver in self.drivers.tolist():
             jobs = dict.fromkeys(int(self.job_of[c]) for _, clients in visits[driver] for c in clients)
             orders.append(np.array([job for job in jobs if job not in seen], dtype=np.int64))
             seen.update(jobs)
@@ -85,7 +90,7 @@ class StandingEngine:
     def __init__(self, problem: StandingProblem, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
         self.hot, self.warm, self.cold = 0.5, 0.1, 0.01
-        self.episode, self.child_share = 20 * problem.size, 0.5
+        self.episode, self.child_share, self.least_episodes = 20 * problem.size, 0.5, 60
         jobs, count = problem.size, len(problem.drivers)
         routes = np.zeros(count, ROUTE)
         routes["depot"] = np.arange(count) * (jobs + 2)
