@@ -14,6 +14,8 @@ from mr_notebook.bounds.walks import Effort, Walks
 from mr_notebook.model.arrays import Floats
 
 LEARN_EVERY = 5
+COSTLY_FROM = 100_000
+"""Clients times nodes from which a run has time for only some dozens of pricings."""
 
 
 def phase(job: Job, steps: int, share: float = 0.3) -> Iterator[float]:
@@ -36,6 +38,7 @@ def climb(
     countdown: Iterator[float],
     stride: float,
     lowest: Any,
+    inertia: float = 0.7,
 ) -> Priced:
     """Raise the price of whoever the best routes leave out, and lower it where they overlap."""
     weight = job.tables.weight / (job.tables.weight.mean() or 1.0)
@@ -46,7 +49,7 @@ def climb(
             found(best := Priced(prices, answer.limits, bound))
         if not answer.slope.any():
             job.offer(answer.columns)
-        direction += (np.maximum(answer.slope, -4) - direction) * max(0.3, 1 / step)
+        direction += (np.maximum(answer.slope, -4) - direction) * max(1 - inertia, 1 / step)
         gap = (job.value - max(best.bound, job.bound)) / len(start)
         prices = np.maximum(lowest, prices + stride * left * gap * np.maximum(weight, 0.05) * direction)
         if step % LEARN_EVERY == 0:
@@ -59,9 +62,14 @@ class WalkAscent:
 
     def __init__(self, job: Job) -> None:
         self.job, self.walks, self.terms = job, Walks(job.roads), Terms.total(job.tables)
-        waits = job.latencies()
-        self.best = Priced(job.tables.weight * (waits + 0.3 * waits.mean()), np.zeros(0), -np.inf)
-        self.level = 0
+        self.level, self.costly = 0, job.tables.reach.size > COSTLY_FROM
+        waits, weight = job.latencies(), job.tables.weight
+        if self.costly:
+            # The plan's own waits lead further in the end, but even prices prove much at once.
+            waits = np.maximum(job.tables.earliest_service, 0.9 * waits.mean())
+        else:
+            waits = waits + 0.3 * waits.mean()
+        self.best = Priced(weight * waits, np.zeros(0), -np.inf)
 
     def effort(self, level: int) -> Effort | None:
         """Each level doubles the steps and widens the cells; None once memory allows no more."""
@@ -70,22 +78,25 @@ class WalkAscent:
         horizon = min(
             1.15 * lasting.max(initial=np.inf if not len(lasting) else 0), 2.5 * self.job.latencies().max()
         )
-        return walk_effort(self.job, max(horizon, 1e-200), level)
+        least = 1.3 * self.job.latencies().mean() if self.costly else 0.0
+        return walk_effort(self.job, max(horizon, least, 1e-200), level)
 
     def advance(self, steps: int) -> bool:
         """Climb on the next finer table, if there is one."""
         if (effort := self.effort(self.level)) is None:
             return False
         job, self.level = self.job, self.level + 1
+        share, stride, inertia = (0.4, 0.17, 0.0) if self.costly else (0.1, 0.4, 0.7)
         self.best = climb(
             job,
             self.best.prices,
             lambda prices: self.walks.quote(prices, self.terms, effort),
             self.walks.learn,
             lambda priced: certify_walks(job, "walks", priced.bound, priced.prices, self.walks, effort),
-            phase(job, steps, min(1.0, 0.1 * 1.8 ** (self.level - 1))),
-            0.4,
+            phase(job, steps, min(1.0, share * 1.8 ** (self.level - 1))),
+            stride,
             job.tables.weight * job.tables.earliest_service,
+            inertia,
         )
         return True
 

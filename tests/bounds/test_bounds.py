@@ -103,3 +103,10 @@ def test_every_service_is_on_one_side_of_a_split_at_its_true_cost(split):
                 side.allowed[repairman] * side.value(prices, np.full(3, wait)) for side in split.sides(terms)
             ]
             assert np.maximum(*paid).tolist() == [100 - wait] * 3
+
+
+def test_a_few_pricings_lift_the_bound_of_a_large_instance():
+    instance = mr.examples.mixed(320, 4)
+    result = mr.solve(instance, max_iterations=3)
+    assert result.lower_bound > 1.4 * instance.tables.simple_bound("sum")
+    assert mr.check(instance, result)

@@ -11,7 +11,7 @@ from mr_notebook.search.moving.engine import MovingEngine
 from mr_notebook.search.moving.moves import propose
 from mr_notebook.search.moving.problem import MovingProblem, routes_of
 from mr_notebook.search.moving.scoring import draft_energy
-from mr_notebook.search.standing.engine import StandingEngine, StandingProblem, standing_nodes
+from mr_notebook.search.standing.engine import StandingEngine, StandingProblem, suits
 from mr_notebook.search.standing.tours import exchange, exchange_change, insertion_change
 from tests.brute import FEATURES, VARIANTS, random_instance
 
@@ -23,10 +23,8 @@ STANDING_SETS.append(tuple(feature for features in STANDING_SETS for feature in 
 def standing_engine(features, objective):
     for seed in range(100):
         instance = random_instance(seed, features=features, clients=12, repairmen=3, standing=True)
-        if (nodes := standing_nodes(instance.tables)) is not None:
-            engine = StandingEngine(
-                StandingProblem(instance.tables, nodes, objective), np.random.default_rng(1)
-            )
+        if suits(instance.tables):
+            engine = StandingEngine(StandingProblem(instance.tables, objective), np.random.default_rng(1))
             engine.build()
             return instance, engine
     raise AssertionError("no instance suits the standing kernel")
