@@ -55,7 +55,8 @@ _FRAMES = """async () => {
 def redraw_time(element) -> str:
     element.scroll_into_view_if_needed()
     element.page.wait_for_timeout(1000)
-    return f"{median(element.evaluate(_TIME, step) for step in (1, 3, 5, 7, 9, 2, 4, 6, 8)):.0f} ms"
+    times = [element.evaluate(_TIME, step) for step in (1, 3, 5, 7, 9, 2, 4, 6, 8)]
+    return f"{median(times):.0f} ms, at most {max(times):.0f}"
 
 
 def main(folder: Path) -> None:

@@ -87,7 +87,10 @@ class OracleStage(SumStage):
             ),
             scatter(steps, [call.threshold for call in calls], "markers", "threshold β", marker=dash),
         ]
-        across = axis("oracle calls, by repairman and stamp", showticklabels=False, showgrid=False)
+        span = [0.4, max(1, *(len(each.calls) for each in self.trace.iterations)) + 0.6]
+        across = axis(
+            "oracle calls, by repairman and stamp", showticklabels=False, showgrid=False, range=span
+        )
         shapes = [cursor(calls.index(shown) + 1)] if shown else []
         return chart(
             "calls",

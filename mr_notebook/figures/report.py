@@ -60,7 +60,7 @@ def report(result: Result) -> str:
         notes=escape(" ".join(instance.notes)),
         style=asset("viewer.css"),
         plotly=plotly_source(),
-        viewer=asset("panels.js", "movers.js", "viewer.js", "report.js"),
+        viewer=asset("panels.js", "sketch.js", "movers.js", "viewer.js", "report.js"),
         data=to_json(data),
     )
 

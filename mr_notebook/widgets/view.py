@@ -31,7 +31,7 @@ def _script() -> str:
         files("mr_notebook.widgets").joinpath("static", name).read_text("utf-8")
         for name in ("workbench.js", "widget.js")
     ]
-    return "\n".join([asset("panels.js", "movers.js", "viewer.js"), *own])
+    return "\n".join([asset("panels.js", "sketch.js", "movers.js", "viewer.js"), *own])
 
 
 class StageView(anywidget.AnyWidget):

@@ -68,6 +68,7 @@ def step_through(viewer):
     before = drawn(viewer)
     viewer.get_by_role("slider").press("Home")
     expect(viewer.locator(".mr-label")).to_contain_text("round 1 of")
+    expect(viewer.locator(".mr-sketched")).to_have_count(0)
     assert drawn(viewer) != before
 
 

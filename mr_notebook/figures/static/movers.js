@@ -6,6 +6,11 @@ function svg(tag, attributes = {}) {
   return element;
 }
 
+// Setting an attribute makes the browser work out the element's style again, even if nothing changed.
+function update(element, name, value) {
+  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+}
+
 function positionAt(track, time) {
   const next = track.findIndex((row) => row[0] > time);
   if (next <= 0) return track.at(next).slice(1);
@@ -44,15 +49,15 @@ class Movers {
     Object.assign(this.layer.style, box(map), { width: `${map.x._length}px` });
     const put = (element, track, names, shift) => {
       const [x, y] = positionAt(track, time);
-      element.setAttribute(names[0], (map.x.l2p(x) - shift).toFixed(1));
-      element.setAttribute(names[1], (map.y.l2p(y) - shift).toFixed(1));
+      update(element, names[0], (map.x.l2p(x) - shift).toFixed(1));
+      update(element, names[1], (map.y.l2p(y) - shift).toFixed(1));
     };
     let served = 0;
     this.clients.forEach((dot, client) => {
       const done = motion.served[client] <= time * (1 + 1e-7);
       const shade = motion.client_colours[client];
       put(dot, motion.clients[client], ["cx", "cy"], 0);
-      dot.style.fill = done ? swaps[shade] ?? shade : "";
+      update(dot, "style", done ? `fill: ${swaps[shade] ?? shade}` : "");
       dot.classList.toggle("mr-selected", client === selected);
       served += done;
     });

@@ -1,5 +1,7 @@
 // Draws a scene's panels with Plotly. Text from users reaches the page only as text nodes.
 
+const REST_MILLISECONDS = 300;
+
 function make(tag, properties = {}, ...children) {
   const element = document.createElement(tag);
   for (const [key, value] of Object.entries(properties)) {
@@ -71,7 +73,11 @@ class Panels {
     return layout?.xaxis && { x: layout.xaxis, y: layout.yaxis };
   }
 
-  draw(panels, backdrop, client) {
+  // In a hurry, panels whose axes stay are sketched, and Plotly draws them once nothing has changed for a while.
+  draw(panels, backdrop, client, hurried = false) {
+    clearTimeout(this.resting);
+    const rest = () => (this.draw(panels, backdrop, client), this.onDrawn());
+    if (hurried) this.resting = setTimeout(rest, REST_MILLISECONDS);
     while (this.slots.length > panels.length) {
       const { box, plot } = this.slots.pop();
       this.Plotly.purge(plot);
@@ -86,7 +92,13 @@ class Panels {
     });
     // Measured together, so that the browser lays the page out once.
     const sizes = this.slots.map(({ frame }) => [frame.clientWidth, frame.clientHeight]);
-    panels.forEach((panel, at) => sizes[at][0] && this.drawOne(this.slots[at], panel, backdrop, client, sizes[at]));
+    panels.forEach((panel, at) => sizes[at][0] && this.drawOne(at, panel, backdrop, client, sizes[at], hurried));
+    this.shown = [panels, backdrop, client];
+  }
+
+  // Thousands of Plotly's points make the browser slow to show anything that moves over them.
+  lighten() {
+    this.draw(...this.shown, "always");
   }
 
   addSlot() {
@@ -96,15 +108,34 @@ class Panels {
     const box = make("div", { className: "mr-panel" }, title, frame);
     if (this.slots.length) this.side.append(box);
     else this.element.prepend(box);
-    this.slots.push({ box, title, frame, plot });
+    this.slots.push({ box, title, frame, plot, sketch: new Sketch(frame) });
   }
 
-  drawOne(slot, panel, backdrop, client, [width, height]) {
-    const key = JSON.stringify([panel, client, width, height, isDark()]);
-    if (slot.key === key && slot.backdrop === backdrop) return;
-    Object.assign(slot, { key, backdrop });
+  drawOne(at, panel, backdrop, client, [width, height], hurried) {
+    const slot = this.slots[at];
+    if (slot.panel !== panel) Object.assign(slot, { panel, text: JSON.stringify(panel) });
+    const setting = JSON.stringify([panel.name, { ...panel.layout, shapes: null }, width, height, isDark()]);
+    const same = (drawn) => drawn?.setting === setting && drawn.backdrop === backdrop;
+    const current = (drawn) => same(drawn) && drawn.text === slot.text && drawn.client === client;
+    const now = { setting, backdrop, client, text: slot.text };
+    if (hurried && current(slot.sketched)) return;
+    slot.sketched = null;
+    if (hurried !== "always" && current(slot.plotted)) return slot.sketch.hide();
     const { rings, frames } = highlight(panel, client, this.look.ink);
     const data = [...(panel.is_map ? backdrop : []), ...panel.data, ...rings].filter((trace) => (trace.x ?? trace.z).length);
+    const shapes = [...(panel.layout.shapes ?? []), ...frames];
+    const [marks, lines, font] = [data, shapes, this.look.template.layout.font].map((part) => themed(part, this.swaps));
+    if (hurried && same(slot.plotted) && slot.sketch.show(marks, lines, this.axes(at), font)) {
+      slot.sketched = now;
+      return;
+    }
+    slot.sketch.hide();
+    if (current(slot.plotted)) return;
+    slot.plotted = now;
+    this.plot(slot, panel, marks, shapes, width, height);
+  }
+
+  plot(slot, panel, data, shapes, width, height) {
     const names = panel.layout.yaxis.ticktext ?? panel.data.find((trace) => trace.orientation === "h")?.y ?? [];
     const wide = panel.layout.yaxis.title ? 28 : 10;
     const left = names.length ? wide + 6.3 * Math.max(...names.map((name) => Math.min(name.length, 18))) : 58;
@@ -118,23 +149,28 @@ class Panels {
       barmode: "overlay",
       dragmode: panel.is_map ? "zoom" : false,
       showlegend: legend > 0,
-      shapes: [...(panel.layout.shapes ?? []), ...frames],
+      shapes,
       margin: { l: left, r: 10, t: 6 + 21 * rows, b: panel.layout.xaxis.showticklabels === false ? 24 : 38, autoexpand: false },
       uirevision: JSON.stringify([panel.name, panel.layout.xaxis.range, panel.layout.yaxis.range, width]),
     };
     const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
     const fresh = !slot.plot.on;
-    this.Plotly.react(slot.plot, themed(data, this.swaps), themed(layout, this.swaps), config);
+    this.Plotly.react(slot.plot, data, themed(layout, this.swaps), config);
     if (fresh) {
       slot.plot.on("plotly_click", ({ points: [point] }) => {
         const found = point.data.meta === "clients" ? point.customdata : point.data.meta?.rows?.[point.pointNumber[0]];
         if (found !== undefined) this.onClient(found);
       });
-      slot.plot.on("plotly_relayout", () => this.onDrawn());
+      slot.plot.on("plotly_relayout", () => {
+        slot.sketched = null;
+        slot.sketch.hide();
+        this.onDrawn();
+      });
     }
   }
 
   close() {
+    clearTimeout(this.resting);
     for (const { plot } of this.slots) this.Plotly.purge(plot);
   }
 }

@@ -2,6 +2,7 @@
 
 const STEP_MILLISECONDS = 800;
 const PLAN_SECONDS = 12;
+const CROWD = 150;
 
 class Viewer {
   // `wish` gets {stage}, {step}, {options} or {client}.
@@ -52,14 +53,14 @@ class Viewer {
     this.caption.textContent = state.scene.caption;
     fillSelect(this.client, ["none", ...state.clients], (state.client ?? -1) + 1);
     this.account.textContent = state.client === null ? "Click a client anywhere to follow it." : state.account;
-    this.draw();
+    this.draw(before?.stage === state.stage && before.step !== state.step);
   }
 
-  draw() {
+  draw(hurried) {
     const { scene, backdrop, client, stage, step } = this.state;
     this.element.classList.toggle("mr-dark", isDark());
     this.element.classList.toggle("mr-narrow", this.element.clientWidth < 620);
-    this.panels.draw(scene.panels, backdrop, client);
+    this.panels.draw(scene.panels, backdrop, client, hurried);
     this.movers.load(scene.motion);
     this.move();
     Object.assign(this.element.dataset, { stage, step });
@@ -72,6 +73,11 @@ class Viewer {
     const served = this.movers.place(time, this.state.client);
     const clock = Number(time.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
     this.label.textContent = `time ${clock}${motion.unit}: ${served} of ${motion.served.length} served`;
+  }
+
+  glide() {
+    if (this.state.scene.motion?.clients.length > CROWD) this.panels.lighten();
+    this.move();
   }
 
   showTabs() {
@@ -113,7 +119,7 @@ class Viewer {
     this.position = Number(this.slider.value);
     this.scrubbed = performance.now();
     this.setPlaying(false);
-    this.move();
+    this.glide();
     this.wish({ step: this.position });
   }
 
@@ -142,7 +148,7 @@ class Viewer {
 
   goTo(position) {
     this.slider.value = this.position = position;
-    if (this.state.scene.motion) this.move();
+    if (this.state.scene.motion) this.glide();
     else this.wish({ step: position });
   }
 
