@@ -88,7 +88,8 @@ class Result:
             bound = _figure(self.lower_bound)
             lines.append(f"At most {percent:g}% from the best possible: no plan beats {bound}{unit}.")
         if self.guarantee is not None:
-            lines.append(f"The paper's analysis limits this run to {self.guarantee:.4g} times the optimum.")
+            ratio = f"{self.guarantee:.4g}" if self.guarantee < 1000 else f"{self.guarantee:,.0f}"
+            lines.append(f"The paper's analysis limits this run to {ratio} times the optimum.")
         how = f"Method {self.method}" + (f", oracle {self.oracle}" if self.oracle else "")
         lines.append(
             f"{how}; ended after {self.seconds:.1f} s as {_ENDINGS.get(self.stopped, self.stopped)}."

@@ -56,6 +56,13 @@ function highlight(panel, client, ink) {
   return { rings: ring.x.length ? [ring] : [], frames };
 }
 
+// A legend that does not fit on one row is laid out in columns as wide as its longest entry.
+function legendRows(names, width) {
+  const sizes = names.map((name) => 45 + 6.3 * name.length);
+  if (sizes.reduce((sum, size) => sum + size, 0) <= width) return Math.min(names.length, 1);
+  return Math.ceil(names.length / Math.max(1, Math.floor(width / Math.max(...sizes))));
+}
+
 class Panels {
   constructor(Plotly, look, onClient, onDrawn) {
     Object.assign(this, { Plotly, look, onClient, onDrawn, slots: [] });
@@ -139,8 +146,8 @@ class Panels {
     const names = panel.layout.yaxis.ticktext ?? panel.data.find((trace) => trace.orientation === "h")?.y ?? [];
     const wide = panel.layout.yaxis.title ? 28 : 10;
     const left = names.length ? wide + 6.3 * Math.max(...names.map((name) => Math.min(name.length, 18))) : 58;
-    const legend = data.filter((trace) => trace.showlegend).length;
-    const rows = panel.is_map ? Math.max(1, Math.ceil((legend * 125) / (width - 60))) : Math.min(legend, 1);
+    const legend = data.filter((trace) => trace.showlegend).map((trace) => trace.name);
+    const rows = Math.max(Number(panel.is_map), legendRows(legend, width - left - 10));
     const layout = {
       ...panel.layout,
       template: this.look.template,
@@ -148,7 +155,7 @@ class Panels {
       height,
       barmode: "overlay",
       dragmode: panel.is_map ? "zoom" : false,
-      showlegend: legend > 0,
+      showlegend: legend.length > 0,
       shapes,
       margin: { l: left, r: 10, t: 6 + 21 * rows, b: panel.layout.xaxis.showticklabels === false ? 24 : 38, autoexpand: false },
       uirevision: JSON.stringify([panel.name, panel.layout.xaxis.range, panel.layout.yaxis.range, width]),
