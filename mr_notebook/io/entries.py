@@ -1,6 +1,7 @@
 """People and meeting places as a table or a list gives them, before they are tied to places."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -72,7 +73,9 @@ def _read_sheet(sheet: Sheet, role: str, entries: Entries) -> None:
         sheet.fields = fields = {key: at for key, at in fields.items() if key not in ("x", "y")}
     roles = [columns.meaning(sheet.cell(row, "role") or "", columns.ROLES) for row in sheet.rows]
     # "type" is a common name for other things, such as the kind of a shop or a customer's segment.
-    mixed = role == "clients" and "clients" in roles and len(set(roles) & set(_PREFIX)) > 1
+    kinds = set(roles)
+    telling = "repairmen" in kinds or ("clients" in kinds and len(kinds & set(_PREFIX)) > 1)
+    mixed = role == "clients" and len(kinds) > 1 and telling
     if not mixed:
         fields.pop("role", None)
         for key in {"repairmen": ("weight",), "clients": ()}.get(role, ("weight", "speed")):
@@ -81,17 +84,28 @@ def _read_sheet(sheet: Sheet, role: str, entries: Entries) -> None:
     seen: dict[tuple[str, str], int] = {}
     for row, own in zip(sheet.rows, roles, strict=True):
         if mixed and own not in _PREFIX:
+            word = sheet.cell(row, "role")
             raise InputError(
-                f"{sheet.where(row, 'role')} is {shown(sheet.cell(row, 'role'))}; "
-                "give 'client', 'repairman', 'locker' or 'place'."
+                f"{sheet.where(row, 'role')} is {'empty' if word is None else shown(word)}; give 'client', "
+                "'repairman', 'locker' or 'place', or ignore the column with columns={'role': None}."
             )
         own = own if mixed and own else role
         found = entries.setdefault(own, [])
         found.append(_from_row(sheet, row, f"{_PREFIX[own]}{len(found)}"))
+        _refuse_totals(found)
         if (first := seen.setdefault((own, found[-1].id), row[0])) != row[0]:
             raise InputError(
                 f"{sheet.where(row)} repeats the id {shown(found[-1].id)} of row {first}; change one."
             )
+
+
+def _refuse_totals(found: list[Entry]) -> None:
+    """The name alone is not enough, since a shop may be called Total."""
+    last = found[-1]
+    if last.point and len(found) > 2 and columns.plain(last.id) in ("total", "totals", "grandtotal", "sum"):
+        above = sum(entry.point[0] for entry in found[:-1] if entry.point)
+        if math.isclose(last.point[0], above, rel_tol=1e-3):
+            raise InputError(f"{last.where}, {shown(last.id)} is the sum of the rows above; remove that row.")
 
 
 def _from_row(sheet: Sheet, row: Row, numbered: str) -> Entry:

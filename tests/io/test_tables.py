@@ -52,12 +52,20 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(tmp_path):
         ("id,lat,lon\na,-122.4,37.7\n", "swapped"),
         ("id,lat\na,1\n", "none for lon"),
         ("id,x,x,y\na,1,2,3\n", "both called 'x'"),
+        ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "row 4, 'Total' is the sum of the rows above"),
+        ("id,type,x,y\na,Kunde,1,2\nb,van,3,4\n", "row 2, column 'type' is 'Kunde'"),
+        ("id,type,x,y\na,client,1,2\nb,van,3,4\nc,,0,0\n", "row 4, column 'type' is empty"),
         ("alpha,beta\n1,2\n", "No header names a known column"),
     ],
 )
 def test_an_ambiguous_file_is_refused_with_its_row_and_column(tmp_path, text, words):
     with pytest.raises(mr.InputError, match=words):
         read(tmp_path, text)
+
+
+def test_a_shop_called_total_and_an_ignored_role_column_are_read(tmp_path):
+    text = "id,type,x,y\na,shop,1,2\nb,van,3,4\nTotal,fuel,9,9\n"
+    assert [c.id for c in read(tmp_path, text, columns={"role": None}).clients] == ["a", "b", "Total"]
 
 
 def test_speeds_are_in_kilometres_an_hour_and_waits_in_minutes():
