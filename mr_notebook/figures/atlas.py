@@ -102,17 +102,8 @@ class Atlas:
         return scatter(x, y, "markers", name, hover, marker=marker, customdata=chosen, meta="clients")
 
     def priced(self, prices: Floats, word: str) -> Trace:
-        """Clients drawn larger and stronger the higher their price."""
+        """Clients drawn larger and stronger the higher their price. A colour bar would hide some."""
         top = prices.max(initial=0.0) or 1.0
-        bar = {
-            "thickness": 8,
-            "len": 0.5,
-            "outlinewidth": 0,
-            "x": 1,
-            "xanchor": "right",
-            "y": 0,
-            "yanchor": "bottom",
-        }
         return self.clients(
             notes=[f"{word} {number(price)}" for price in prices],
             size=self.dot * (0.6 + 1.5 * np.sqrt(np.maximum(prices, 0) / top)),
@@ -120,7 +111,6 @@ class Atlas:
             colorscale=PRICE_SCALE,
             cmin=0,
             cmax=top,
-            colorbar={**bar, "title": {"text": word}, "tickfont": {"size": 10}},
             line={"color": ACCENT, "width": 1},
         )
 

@@ -89,7 +89,7 @@ class CompareStage(Stage):
             for own in services(result.instance, result.plan)
         )
         return atlas.panel(
-            title,
+            f"{title}, up to {number(max(prices, default=0))}",
             [lines(ways, MUTED, 0.8, opacity=0.7), *routes, atlas.priced(np.array(prices, float), word)],
         )
 

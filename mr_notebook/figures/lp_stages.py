@@ -144,7 +144,10 @@ class DualsStage(SumStage):
             "repairman's time."
         )
         panels = [
-            atlas.panel("λ: what each client costs", [atlas.priced(now.client_prices, "λ")]),
+            atlas.panel(
+                f"λ: what each client costs, up to {number(now.client_prices.max())}",
+                [atlas.priced(now.client_prices, "λ")],
+            ),
             chart(
                 "theta",
                 f"θ: rewards, up to {number(now.cover_prices.max())}",

@@ -66,7 +66,8 @@ class OracleStage(SumStage):
                 f"earns {number(call.profit)}, which {verdict} the threshold β = {number(call.threshold)}, "
                 f"so it is {'added' if call.added else 'left out'}."
             )
-        panels.insert(0, atlas.panel("Rewards θ, balls and the budget", [*marks, atlas.priced(profits, "θ")]))
+        title = f"Balls, the budget, and rewards θ up to {number(profits.max())}"
+        panels.insert(0, atlas.panel(title, [*marks, atlas.priced(profits, "θ")]))
         return Scene(f"iteration {step + 1} of {self.steps}", caption, panels)
 
     def _calls(self, now: Iteration, shown: OracleCall | None) -> Panel:

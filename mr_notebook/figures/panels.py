@@ -139,9 +139,6 @@ def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace
         suffix = str(position + 1) if position else ""
         across, up = _cell(position, len(panels), height)
         for trace in [*backdrop, *panel.data] if panel.is_map else panel.data:
-            if "colorbar" in trace.get("marker", ()):
-                bar = {**trace["marker"]["colorbar"], "x": across[1]}
-                trace = {**trace, "marker": {**trace["marker"], "colorbar": bar}}
             data.append({**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"})
         for name, other, domain in (("x", "y", across), ("y", "x", up)):
             settings = {**panel.layout.get(f"{name}axis", {}), "domain": domain, "anchor": other + suffix}
@@ -181,11 +178,11 @@ def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace
 
 def _cell(position: int, total: int, height: int) -> tuple[list[float], list[float]]:
     if position == 0:
-        return [0, 1 if total == 1 else 0.52], [0, 1]
+        return [0, 1 if total == 1 else 0.5], [0, 1]
     gap = 105 / (height - 110)
     size = (1 - gap * (total - 2)) / (total - 1)
     top = 1 - (position - 1) * (size + gap)
-    return [0.62, 1], [max(0.0, top - size), top]
+    return [0.66, 1], [max(0.0, top - size), top]
 
 
 def _rebound(item: dict[str, Any], suffix: str) -> dict[str, Any]:

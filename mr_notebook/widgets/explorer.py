@@ -89,6 +89,8 @@ class Explorer(StageView):
         self.instance, self.result = self._atlas.instance, self._solved.result
         if self.result is not None:
             self.objective, self.service = self.result.objective, self.result.service
+            self.oracle = self.result.oracle if self.result.oracle in ORACLE_NAMES else "auto"
+            self.randomised, self.seed = getattr(self.result.trace, "randomised", False), self.result.seed
         for name, value in settings.items():
             allowed = ("objective", "service", "oracle", "stretch", "randomised", "seed", "time_limit")
             try:

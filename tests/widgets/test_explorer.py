@@ -40,6 +40,13 @@ def test_traits_can_be_read_set_and_observed(explorer):
         explorer.selection = "Bob"
 
 
+def test_a_result_opens_with_the_settings_that_made_it():
+    settings = {"service": "locker", "oracle": "exact", "randomised": True, "seed": 3}
+    explorer = mr.Explorer(mr.solve(mr.examples.kiosk(), method="paper", **settings))
+    assert {name: getattr(explorer, name) for name in settings} == settings
+    assert not explorer.busy
+
+
 def test_edits_leave_the_users_object_alone_and_can_be_undone(explorer):
     original = explorer.instance
     send(explorer, "add", kind="client", x=0, y=8)
