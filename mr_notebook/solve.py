@@ -203,7 +203,7 @@ class _Job:
         def announce() -> None:
             if threading.current_thread() is threading.main_thread():  # or it would land in some other cell
                 print(
-                    "Compiling the solver for this machine. This happens once.", file=sys.stderr, flush=True
+                    "Compiling for this kind of problem, once on this machine.", file=sys.stderr, flush=True
                 )
             run.report("compiling")
 

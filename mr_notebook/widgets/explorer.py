@@ -61,7 +61,7 @@ class Explorer(StageView):
     service = traitlets.Enum(SERVICES, "meet")
     oracle = traitlets.Any("auto")
     stretch = traitlets.Float(None, allow_none=True, min=1)
-    time_limit = traitlets.Float(5.0, min=0)
+    time_limit = traitlets.Float(10.0, min=0)
     randomised = traitlets.Bool(False).tag(sync=True)
     seed = traitlets.Int(0, min=0).tag(sync=True)
     busy = traitlets.Bool(False).tag(sync=True)
@@ -90,7 +90,8 @@ class Explorer(StageView):
         if self.result is not None:
             self.objective, self.service = self.result.objective, self.result.service
             self.oracle = self.result.oracle if self.result.oracle in ORACLE_NAMES else "auto"
-            self.randomised, self.seed = getattr(self.result.trace, "randomised", False), self.result.seed
+            self.randomised = getattr(self.result.trace, "randomised", False)
+            self.seed = self.result.seed or 0
         for name, value in settings.items():
             allowed = ("objective", "service", "oracle", "stretch", "randomised", "seed", "time_limit")
             try:

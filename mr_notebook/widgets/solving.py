@@ -92,7 +92,7 @@ class Solving(threading.Thread):
 
         def report(now: Progress) -> None:
             if now.stage == "compiling":
-                self.tell(self, Update("Compiling the search for this machine. This happens once…", start))
+                self.tell(self, Update("Compiling for this kind of problem, once on this machine…", start))
             elif abs(now.seconds - self._said) > 0.3:
                 self._said, found = now.seconds, f": {now.value:.6g}" * (now.value < float("inf"))
                 self.tell(

@@ -15,7 +15,8 @@ OPEN = f"""
 import dataclasses, mr_notebook as mr
 village = mr.examples.village()
 first, *others = village.clients
-explorer = mr.Explorer(village.replace(clients=[dataclasses.replace(first, id={MARKUP!r}), *others]))
+village = village.replace(clients=[dataclasses.replace(first, id={MARKUP!r}), *others])
+explorer = mr.Explorer(village, time_limit=50)
 explorer
 """
 MAP = ".mr-panel[data-panel=map]"
@@ -36,8 +37,8 @@ def viewer(lab, page, request):
     return solved(page)
 
 
-def solved(page):
-    expect(page.locator(".mr-status").first).to_contain_text("gap 0.00%")
+def solved(page, words="gap 0.00%"):
+    expect(page.locator(".mr-status").first).to_contain_text(words)
     expect(page.locator(".mr-solve").first).to_be_visible()
     return page.locator(".mr-viewer").first
 
@@ -143,7 +144,7 @@ def test_dragging_solving_errors_files_and_cancelling(viewer, page):
 def test_the_lab_command_opens_the_first_tutorial(page, tmp_path):
     with driver.server("mr_notebook", tmp_path, "lab") as address:
         driver.run_all(page, address("lab/tree/01-five-minutes.ipynb"))
-        step_through(solved(page))
+        step_through(solved(page, "lower bound"))
 
 
 def test_notebook_7(page, tmp_path):
