@@ -1,13 +1,30 @@
 """What both families of kernels share: decorators and a random generator."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
+from numba.core.types import unliteral
 from numpy.typing import NDArray
 
 from mr_notebook.jit import kernel
 
-# Search kernels allocate nothing, and counting references to their arrays would triple their time.
-step = kernel(_nrt=False, fastmath=True)
-inline = kernel(_nrt=False, fastmath=True, forceinline=True)
+
+def step(function: Callable[..., Any], **options: Any) -> Any:
+    """A kernel that allocates nothing; counting references to its arrays would triple its time.
+
+    Two things shorten the first compile. A kernel whose name starts with an underscore gets no entry from
+    Python, so only other kernels may call it. And a constant argument does not get a version of its own.
+    """
+    private = function.__name__.startswith("_")
+    compiled = kernel(function, _nrt=False, fastmath=True, no_cpython_wrapper=private, **options)
+    if typed := getattr(compiled, "get_call_template", None):  # absent under NUMBA_DISABLE_JIT
+        compiled.get_call_template = lambda args, named: typed(tuple(map(unliteral, args)), named)
+    return compiled
+
+
+inline = partial(step, forceinline=True)
 
 Dice = NDArray[np.uint64]
 """The one-number state of a generator, so that each thread has its own repeatable stream."""
