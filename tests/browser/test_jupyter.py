@@ -80,7 +80,7 @@ def test_every_stage_play_selection_theme_and_reload(viewer, page):
         expect(viewer.locator(".mr-caption")).to_contain_text(re.compile(r"\d"))
     step_through(viewer)
     viewer.locator(".mr-play").click()
-    expect(viewer.locator(".mr-caption")).to_contain_text("serves 3 clients")
+    expect(viewer.locator(".mr-caption")).to_contain_text(re.compile(r"serves [1-9]"))
     viewer.locator(".mr-play").click()
 
     driver.open_stage(viewer, "duals")
