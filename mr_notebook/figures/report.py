@@ -16,6 +16,8 @@ from mr_notebook.model.result import Result
 MOST_STEPS = 40
 """Of a longer stage the page keeps an even sample, and fewer still on a large instance."""
 
+VIEWER_SCRIPTS = ("panels.js", "sketch.js", "movers.js", "viewer.js")
+
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head>
@@ -60,7 +62,7 @@ def report(result: Result) -> str:
         notes=escape(" ".join(instance.notes)),
         style=asset("viewer.css"),
         plotly=plotly_source(),
-        viewer=asset("panels.js", "sketch.js", "movers.js", "viewer.js", "report.js"),
+        viewer=asset(*VIEWER_SCRIPTS, "report.js"),
         data=to_json(data),
     )
 

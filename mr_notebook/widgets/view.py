@@ -11,7 +11,7 @@ import traitlets
 from mr_notebook.figures import stages
 from mr_notebook.figures.plain import story_of
 from mr_notebook.figures.plan_stage import Accounts, PlanStage
-from mr_notebook.figures.report import asset, plotly_source
+from mr_notebook.figures.report import VIEWER_SCRIPTS, asset, plotly_source
 from mr_notebook.figures.story import Stage, Story
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, shown
@@ -31,7 +31,7 @@ def _script() -> str:
         files("mr_notebook.widgets").joinpath("static", name).read_text("utf-8")
         for name in ("workbench.js", "widget.js")
     ]
-    return "\n".join([asset("panels.js", "sketch.js", "movers.js", "viewer.js"), *own])
+    return "\n".join([asset(*VIEWER_SCRIPTS), *own])
 
 
 class StageView(anywidget.AnyWidget):
