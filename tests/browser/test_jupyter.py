@@ -37,8 +37,8 @@ def viewer(lab, page, request):
     return solved(page)
 
 
-def solved(page, words="gap 0.00%"):
-    expect(page.locator(".mr-status").first).to_contain_text(words)
+def solved(page):
+    expect(page.locator(".mr-status").first).to_contain_text("gap 0.00%")
     expect(page.locator(".mr-solve").first).to_be_visible()
     return page.locator(".mr-viewer").first
 
@@ -79,8 +79,12 @@ def test_every_stage_play_selection_theme_and_reload(viewer, page):
         expect(viewer.locator(".js-plotly-plot:has(.point, .js-line, .hm)")).to_have_count(count)
         expect(viewer.locator(".mr-caption")).to_contain_text(re.compile(r"\d"))
     step_through(viewer)
+    # A caption stays for under a second, so polling could miss it.
+    viewer.locator(".mr-caption").evaluate(
+        "p => new MutationObserver(() => (p.dataset.seen += p.textContent)).observe(p, {childList: true})"
+    )
     viewer.locator(".mr-play").click()
-    expect(viewer.locator(".mr-caption")).to_contain_text(re.compile(r"serves [1-9]"))
+    expect(viewer.locator(".mr-caption")).to_have_attribute("data-seen", re.compile("serves 3 clients"))
     viewer.locator(".mr-play").click()
 
     driver.open_stage(viewer, "duals")
@@ -144,7 +148,7 @@ def test_dragging_solving_errors_files_and_cancelling(viewer, page):
 def test_the_lab_command_opens_the_first_tutorial(page, tmp_path):
     with driver.server("mr_notebook", tmp_path, "lab") as address:
         driver.run_all(page, address("lab/tree/01-five-minutes.ipynb"))
-        step_through(solved(page, "lower bound"))
+        step_through(solved(page))
 
 
 def test_notebook_7(page, tmp_path):
