@@ -18,6 +18,18 @@ def kiosk() -> Instance:
     )
 
 
+def hamlet() -> Instance:
+    """Two vans and six clients who all can walk: every row of its LP fits on a page, and it is fractional."""
+    homes = {"Ada": (12, 2), "Ben": (13, 11), "Cleo": (16, 8), "Dev": (0, 10), "Eve": (1, 5), "Finn": (8, 3)}
+    speeds = {"Ada": 0.4, "Ben": 0.3, "Cleo": 0.2, "Dev": 0.2, "Eve": 0.2, "Finn": 0.3}
+    return Instance.from_points(
+        {"depot": (8, 7), "well": (1, 3), "mill": (3, 11), **{f"{name}'s": homes[name] for name in homes}},
+        repairmen=[{"id": "van 1", "start": "depot"}, {"id": "van 2", "start": "mill"}],
+        clients=[{"id": name, "start": f"{name}'s", "speed": speeds[name]} for name in homes],
+        name="hamlet",
+    )
+
+
 def village() -> Instance:
     """Two vans and fourteen clients: small enough to follow, with an LP that is truly fractional."""
     names = "Ada Ben Cleo Dev Eve Finn Gus Hana Ivo Jun Kai Lea Mo Nia".split()  # noqa: SIM905

@@ -9,7 +9,7 @@ from typing import Any
 
 # Loaded on first use, so that drawing a record or checking a result does not load the solvers.
 _MODULES = {
-    "cleanup": "final_plan",
+    "cleanup": "final_plan trimmed_plan",
     "master": "generate_columns",
     "max_mr": "guess_deadlines max_timetable try_deadline",
     "meeting": "locker_to_meet",

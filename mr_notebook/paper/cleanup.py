@@ -11,34 +11,77 @@ import numpy as np
 from mr_notebook.model import checks
 from mr_notebook.model.arrays import Floats, Ints
 from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import SERVICES, Plan
 from mr_notebook.model.tables import Tables
 from mr_notebook.model.visits import schedule
-from mr_notebook.paper.records import Timetable
+from mr_notebook.paper.records import NamedPlan, Timetable
 from mr_notebook.paper.repair import Routes, make_drivable
 
 _PASSES = 8
 
 
-def final_plan(instance: Instance, timetable: Timetable, *, service: str | None = None) -> Plan:
-    """Re-time a timetable on the true input, without its idle trips and needless waiting.
+def trimmed_plan(instance: Instance, timetable: Timetable, *, service: str | None = None) -> Plan:
+    """The timetable without its idle trips and needless waiting, timed on the true input.
 
-    Where the paper's model holds, the plan's value is at most the timetable's.
+    Everyone is served by the same repairman, at the same place and in the same order, unless a missing
+    connection forbids it. Where the paper's model holds, nobody is served later.
 
     Raises
     ------
     NoPlanError
         If missing connections block the timetable and no way round them is found.
     """
-    if not isinstance(timetable, Timetable):
-        raise InputError(f"The timetable is {shown(timetable)}; give one from paper_timetable or a trace.")
+    routes, service = _drivable(instance, timetable, service)
+    return schedule(instance, routes, timetable.plan.objective, service)
+
+
+def final_plan(instance: Instance, timetable: Timetable, *, service: str | None = None) -> Plan:
+    """The improved plan: `trimmed_plan`, after a local search that is not in the paper.
+
+    The search moves clients between the timetable's stops, and never makes the value worse.
+    """
+    routes, service = _drivable(instance, timetable, service)
     objective = timetable.plan.objective
-    service = checks.choice(service or timetable.plan.service, "service", SERVICES)
-    routes = make_drivable(instance.tables, _routes_of(instance, timetable.plan))
     if instance.clients:
         routes = _Tidier(instance.tables, routes, objective, service).tidied()
     return schedule(instance, routes, objective, service)
+
+
+def three_plans(
+    instance: Instance, timetable: Timetable, *, service: str | None = None
+) -> tuple[NamedPlan, NamedPlan, NamedPlan]:
+    """The proof's timetable, the trimmed timetable and the improved plan, each with its value."""
+    trimmed = trimmed_plan(instance, timetable, service=service)
+    improved = final_plan(instance, timetable, service=service)
+    return (
+        NamedPlan(
+            "proof's timetable",
+            "The schedule that the paper's proof reasons about, idle trips and waiting included.",
+            timetable.plan,
+            timetable.value,
+        ),
+        NamedPlan(
+            "trimmed timetable",
+            "The same handovers in the same order, without idle trips and needless waiting.",
+            trimmed,
+            evaluate(instance, trimmed).value,
+        ),
+        NamedPlan(
+            "improved plan",
+            "The trimmed timetable after a local search, which is not in the paper.",
+            improved,
+            evaluate(instance, improved).value,
+        ),
+    )
+
+
+def _drivable(instance: Instance, timetable: Timetable, service: str | None) -> tuple[Routes, str]:
+    if not isinstance(timetable, Timetable):
+        raise InputError(f"The timetable is {shown(timetable)}; give one from paper_timetable or a trace.")
+    service = checks.choice(service or timetable.plan.service, "service", SERVICES)
+    return make_drivable(instance.tables, _routes_of(instance, timetable.plan)), service
 
 
 def _routes_of(instance: Instance, plan: Plan) -> Routes:

@@ -9,7 +9,7 @@ from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.result import Result
 from mr_notebook.model.run import Run
-from mr_notebook.paper.cleanup import final_plan
+from mr_notebook.paper.cleanup import three_plans
 from mr_notebook.paper.master import Generation
 from mr_notebook.paper.max_mr import guess_deadlines, max_factor, max_timetable
 from mr_notebook.paper.max_records import Guess, MaxTrace
@@ -69,9 +69,9 @@ def rounded(iterations: tuple[Iteration, ...], service: str, *, randomised: bool
     last = iterations[-1]
     rounds = tuple(append_paths(last, randomised=randomised, seed=seed))
     timetable = paper_timetable(last, rounds)
-    plan = final_plan(last.stamps.metric.instance, timetable, service=service)
+    plans = three_plans(last.stamps.metric.instance, timetable, service=service)
     return SumTrace(
-        last.stamps, iterations, rounds, randomised, round_count(last.omega, None), timetable, plan, ()
+        last.stamps, iterations, rounds, randomised, round_count(last.omega, None), timetable, plans, ()
     )
 
 
@@ -131,9 +131,9 @@ def solve_max(
     clock.lap("guesses")
     chosen = min((guess for guess in guesses if guess.succeeded), key=lambda guess: guess.deadline)
     timetable = max_timetable(chosen, service=service)
-    plan = final_plan(instance, timetable)
+    plans = three_plans(instance, timetable)
     clock.lap("plan")
-    trace = MaxTrace(chosen.metric, tuple(guesses), chosen, timetable, plan, tuple(clock.laps))
+    trace = MaxTrace(chosen.metric, tuple(guesses), chosen, timetable, plans, tuple(clock.laps))
     bound, notes, guarantee = run.latest.lower_bound, [], None
     if chosen.metric.departures:
         notes.append(_outside_model(chosen.metric))

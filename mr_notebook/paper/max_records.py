@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mr_notebook.model.arrays import Ints
 from mr_notebook.model.plan import Plan
-from mr_notebook.paper.records import PaperMetric, Record, Timetable
+from mr_notebook.paper.records import NamedPlan, PaperMetric, Record, Timetable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +73,7 @@ class MaxTrace(Record):
     """Every stage of one run of Max-MR.
 
     ``chosen`` is the successful guess with the earliest deadline.
+    ``plans`` holds the proof's timetable, the trimmed timetable and the improved plan, which is ``plan``.
     ``seconds`` pairs each stage's name with its time.
     """
 
@@ -80,8 +81,12 @@ class MaxTrace(Record):
     guesses: tuple[Guess, ...]
     chosen: Guess
     timetable: Timetable
-    plan: Plan
+    plans: tuple[NamedPlan, NamedPlan, NamedPlan]
     seconds: tuple[tuple[str, float], ...]
+
+    @property
+    def plan(self) -> Plan:
+        return self.plans[-1].plan
 
     def _facts(self) -> str:
         return f"{len(self.guesses)} guesses, timetable value {self.timetable.value:.6g}"

@@ -295,8 +295,25 @@ class Timetable(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class NamedPlan(Record):
+    """One of a run's three plans, with a sentence on what it is and whose it is."""
+
+    name: str
+    meaning: str
+    plan: Plan
+    value: float
+
+    def _facts(self) -> str:
+        return f"{self.name}, value {self.value:.6g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class SumTrace(Record):
-    """Every stage of one run of Sum-MR. ``seconds`` pairs each stage's name with its time."""
+    """Every stage of one run of Sum-MR.
+
+    ``plans`` holds the proof's timetable, the trimmed timetable and the improved plan, which is ``plan``.
+    ``seconds`` pairs each stage's name with its time.
+    """
 
     stamps: Stamps
     iterations: tuple[Iteration, ...]
@@ -304,8 +321,12 @@ class SumTrace(Record):
     randomised: bool
     rounds_per_stamp: int
     timetable: Timetable
-    plan: Plan
+    plans: tuple[NamedPlan, NamedPlan, NamedPlan]
     seconds: tuple[tuple[str, float], ...]
+
+    @property
+    def plan(self) -> Plan:
+        return self.plans[-1].plan
 
     @property
     def metric(self) -> PaperMetric:
