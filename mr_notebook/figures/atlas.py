@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.figures import geometry
-from mr_notebook.figures.panels import Panel, Trace, lines, map_layout, scatter
+from mr_notebook.figures.panels import Label, Panel, Trace, arrows, lines, map_layout, scatter
 from mr_notebook.figures.style import (
     ACCENT,
     FAINT,
     GROUND,
     INK,
     MUTED,
-    PRICE_SCALE,
     colour,
     escape,
     label,
     number,
+    scale,
     translucent,
 )
 from mr_notebook.model.arrays import Floats, Ints
@@ -66,9 +66,18 @@ class Atlas:
     def van(self, repairman: int) -> str:
         return self.instance.repairmen[repairman].id
 
-    def panel(self, title: str, data: list[Trace]) -> Panel:
-        """A map with the places under ``data`` and the depots over it."""
-        return Panel("map", title, [*self._places, *data, self._depots], self._layout, is_map=True)
+    def panel(self, title: str, data: list[Trace], labels: Sequence[Label] = ()) -> Panel:
+        """A map with the places under ``data``, the depots over it, and people's names."""
+        return Panel("map", title, [*self._places, *data, self._depots], self._layout, True, labels)
+
+    def route(self, walk: Sequence[int], stroke: str, width: float = 3, name: str = "") -> list[Trace]:
+        """A walk's line, with an arrow on each leg."""
+        legs = [self.leg(*leg) for leg in pairwise(walk)]
+        return [lines([self.line(walk)], stroke, width, name), arrows(legs, stroke, 8 + 1.5 * width)]
+
+    def order(self, walk: Sequence[int], stroke: str) -> list[Label]:
+        """The number of each stop after the first place of a walk."""
+        return [Label(*self.points[place], str(at), stroke) for at, place in enumerate(walk[1:], 1)]
 
     def leg(self, origin: int, destination: int, *, walking: bool = False) -> Floats:
         if (key := (origin, destination, walking)) not in self._ways:
@@ -108,7 +117,7 @@ class Atlas:
             notes=[f"{word} {number(price)}" for price in prices],
             size=self.dot * (0.6 + 1.5 * np.sqrt(np.maximum(prices, 0) / top)),
             color=prices,
-            colorscale=PRICE_SCALE,
+            colorscale=scale(ACCENT),
             cmin=0,
             cmax=top,
             line={"color": ACCENT, "width": 1},

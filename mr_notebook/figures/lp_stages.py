@@ -7,7 +7,7 @@ import numpy as np
 
 from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, lines, scatter
 from mr_notebook.figures.story import Option, Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, INK, MUTED, PRICE_SCALE, colour, count, escape, label, number
+from mr_notebook.figures.style import ACCENT, INK, MUTED, colour, count, escape, label, number, scale
 from mr_notebook.paper.records import Iteration, SumTrace
 
 _ENDINGS = {
@@ -170,7 +170,7 @@ class DualsStage(SumStage):
             [f"{name}<br>{letter} {number(value)}" if value else name for value in row]
             for name, row in zip(names, table.tolist(), strict=True)
         ]
-        colours = {"colorscale": PRICE_SCALE, "zmin": 0, "zmax": table.max() or 1.0, "showscale": False}
+        colours = {"colorscale": scale(ACCENT), "zmin": 0, "zmax": table.max() or 1.0, "showscale": False}
         gaps = {"xgap": 1, "ygap": int(len(table) <= 40)}
         return {"type": "heatmap", "z": table, "hoverinfo": "text", "hovertext": hover, **colours, **gaps}
 

@@ -45,14 +45,28 @@ TEMPLATE: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
+class Label:
+    """Plain text that is put beside a point, wherever it covers no other label."""
+
+    x: float
+    y: float
+    text: str
+    colour: str = INK
+
+
+@dataclass(frozen=True)
 class Panel:
-    """One chart. ``title`` is plain text; a panel that ``is_map`` is drawn over the backdrop."""
+    """One chart. ``title`` is plain text; a panel that ``is_map`` is drawn over the backdrop.
+
+    Earlier ``labels`` get the better spots.
+    """
 
     name: str
     title: str
     data: list[Trace]
     layout: dict[str, Any] = field(default_factory=dict)
     is_map: bool = False
+    labels: Sequence[Label] = ()
 
 
 def chart(
@@ -111,6 +125,30 @@ def lines(pieces: Iterable[Any], stroke: str, width: float = 2, name: str = "", 
     points = np.concatenate([gap[:0], *(part for piece in pieces for part in (piece, gap))])[:-1]
     line = {"color": stroke, "width": width, "dash": settings.pop("dash", "solid")}
     return scatter(points[:, 0], points[:, 1], "lines", name, line=line, **settings)
+
+
+def arrows(pieces: Iterable[Any], stroke: str, size: float = 11) -> Trace:
+    """An arrowhead on the longest straight part of each polyline, to show its direction."""
+    points = []
+    for piece in pieces:
+        lengths = np.hypot(*np.diff(piece, axis=0).T)
+        if lengths.any():
+            start, end = piece[lengths.argmax() :][:2]
+            points += [start, start + 0.6 * (end - start)]
+    # Plotly turns a marker away from the point before it, which is there only for that.
+    marker = {"symbol": "arrow", "angleref": "previous", "size": [0, size] * (len(points) // 2)}
+    look = {"color": stroke, "opacity": 1, "line": {"width": 0}}
+    return scatter(*xy(np.reshape(points, (-1, 2))), "markers", marker={**marker, **look})
+
+
+def selectable(trace: Trace, keys: Sequence[Any]) -> Trace:
+    """The trace, with the key of a scene's detail for each point; for a heatmap, rows of keys."""
+    return {**trace, "meta": {"keys": keys}}
+
+
+def client_key(client: int) -> str:
+    """The key of a client's detail. Traces with ``meta="clients"`` have it for their ``customdata``."""
+    return f"client {client}"
 
 
 def cursor(x: float) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.figures.compare_stage import CompareStage
+from mr_notebook.figures.formulas import Block, Math
 from mr_notebook.figures.instance_stage import InstanceStage
 from mr_notebook.figures.lp_stages import DualsStage, LPStage
 from mr_notebook.figures.max_stages import CoverStage, GuessesStage, LeadersStage
@@ -66,6 +67,10 @@ def to_json(data: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Math):
+        return {"markup": value.markup}
+    if isinstance(value, Block):
+        return {**vars(value), "rows": value.read()}
     if dataclasses.is_dataclass(value):
         return vars(value)
     if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size:

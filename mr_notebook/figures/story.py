@@ -1,11 +1,12 @@
 """What the stages draw from, and what each of them must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.formulas import Block, Code
 from mr_notebook.figures.panels import Panel
 from mr_notebook.model.errors import InputError, listed, shown
 from mr_notebook.model.result import Result
@@ -32,12 +33,24 @@ class Option:
 
 @dataclass(frozen=True)
 class Scene:
-    """One step of a stage. ``motion`` holds the tracks of those who move over the map."""
+    """One step of a stage. All its text is plain.
+
+    Attributes
+    ----------
+    motion : the tracks of those who move over the map
+    formulas, code : the mathematics of this step, and the pseudocode with its running line
+    details : what to show when the reader selects something, by its key
+    substeps : a sequence inside this step, such as an oracle's; substep 0 is this scene itself
+    """
 
     label: str
     caption: str
     panels: list[Panel]
     motion: Any = None
+    formulas: Sequence[Block] = ()
+    code: Code | None = None
+    details: Mapping[str, Block] = field(default_factory=dict)
+    substeps: Sequence["Scene"] = ()
 
 
 class Stage(ABC):

@@ -11,8 +11,15 @@ MUTED = "#7c8594"
 FAINT = "#dfe3ea"
 GROUND = "#fffffe"
 """The page's own colour, for hollow markers and halos."""
-ACCENT = "#6b4bc8"
-"""For prices, profits and bounds, which belong to no repairman."""
+ACCENT = "#46609c"
+"""For what belongs to no repairman, where no quantity below is meant."""
+
+LAMBDA = "#7a3fc4"
+THETA = "#0a7d6c"
+BETA = "#c2255c"
+SHARE = "#996a00"
+QUANTITIES = {"λ": LAMBDA, "θ": THETA, "β": BETA, "y": SHARE, "Y": SHARE, "F": SHARE}
+"""One colour for a quantity, in formulas, captions and plots. Y and F are sums of the shares y."""
 
 # Okabe and Ito's colour-blind-safe set, then three of Paul Tol's.
 REPAIRMEN = (
@@ -32,12 +39,15 @@ DARK = {
     MUTED: "#98a1b0",
     FAINT: "#363c47",
     GROUND: "#16181d",
-    ACCENT: "#a98ff5",
+    ACCENT: "#8ea6d8",
+    LAMBDA: "#c39bff",
+    THETA: "#3ccfb6",
+    BETA: "#ff7aa8",
+    SHARE: "#e6b93f",
     "#0072b2": "#3d9be0",
     "#d55e00": "#f07a24",
     "#882255": "#c9508d",
 }
-PRICE_SCALE = [[0, "rgba(134,104,222,0.08)"], [1, "rgba(122,86,224,1)"]]
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 
 
@@ -50,6 +60,11 @@ def translucent(hex_colour: str, opacity: float) -> str:
     """A see-through version of a ``#rrggbb`` colour."""
     red, green, blue = bytes.fromhex(hex_colour[1:])
     return f"rgba({red},{green},{blue},{opacity:.3g})"
+
+
+def scale(hex_colour: str) -> list[list[float | str]]:
+    """A colour scale from nearly clear to this colour."""
+    return [[0, translucent(hex_colour, 0.07)], [1, hex_colour]]
 
 
 def escape(text: object) -> str:
@@ -66,7 +81,9 @@ def number(value: float) -> str:
     """A number as one would say it in class: about three figures, and no exponent unless extreme."""
     if math.isinf(value):
         return "∞"
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value + 0.0:.{4 if value >= 100 else 3}g}"
+    return (
+        f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value + 0.0:.{4 if abs(value) >= 100 else 3}g}"
+    )
 
 
 def count(amount: int, one: str, many: str = "") -> str:
