@@ -47,9 +47,9 @@ def climb(
         answer = quote(prices)
         if (bound := bound_from(prices, answer.limits)) > best.bound:
             found(best := Priced(prices, answer.limits, bound))
-        if not answer.slope.any():
+        if not answer.subgradient.any():
             job.offer(answer.columns)
-        direction += (np.maximum(answer.slope, -4) - direction) * max(1 - inertia, 1 / step)
+        direction += (np.maximum(answer.subgradient, -4) - direction) * max(1 - inertia, 1 / step)
         gap = (job.value - max(best.bound, job.bound)) / len(start)
         prices = np.maximum(lowest, prices + stride * left * gap * np.maximum(weight, 0.05) * direction)
         if step % LEARN_EVERY == 0:
@@ -61,7 +61,7 @@ class WalkAscent:
     """The ascent for moving clients."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.walks, self.terms = job, Walks(job.roads), Terms.total(job.tables)
+        self.job, self.walks, self.terms = job, Walks(job.roads), Terms.total(job.instance)
         self.level, self.costly = 0, job.tables.reach.size > COSTLY_FROM
         waits, weight = job.latencies(), job.tables.weight
         if self.costly:

@@ -34,7 +34,7 @@ class Branching:
 
     def __init__(self, job: Job, routes: Routes, start: Priced, details: dict[str, Any]) -> None:
         self.job, self.routes, self.details = job, routes, details
-        self.root = _Branch(Terms.total(job.tables), start, job.plan_columns())
+        self.root = _Branch(Terms.total(job.instance), start, job.plan_columns())
         self.too_hard = False
 
     def run(self) -> None:

@@ -20,13 +20,13 @@ def raise_deadline(job: Job) -> None:
         for step, left in enumerate(phase(job, 120, min(1.0, 0.1 * 1.8**level)), 1):
             effort = walk_effort(job, deadline * HORIZON, level)
             assert effort is not None
-            answer = walks.quote(prices, Terms.deadline(job.tables, deadline), effort)
+            answer = walks.quote(prices, Terms.deadline(job.instance, deadline), effort)
             if bound_from(prices, answer.limits) > 0:
                 certify_walks(job, "deadline", deadline * (1 - MARGIN), prices, walks, effort)
                 spare = prices.sum() / max(answer.limits.sum(), 0.5 * prices.sum()) - 1
                 room = job.value - deadline
                 deadline += min(0.5 * room, max(0.4 * spare * deadline, 0.02 * left * room))
-            direction += 0.3 * (np.maximum(answer.slope, -3) - direction)
+            direction += 0.3 * (np.maximum(answer.subgradient, -3) - direction)
             prices = np.maximum(prices * np.exp((0.3 * left + 0.02) / (1 + level) * direction), 0.002)
             prices /= prices.mean()
             if step % LEARN_EVERY == 0:

@@ -12,6 +12,7 @@ from mr_notebook.model.errors import NoPlanError
 from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.run import Run
+from mr_notebook.model.tables import Tables
 from mr_notebook.model.visits import Visits, schedule, visits_of
 
 MOST_CAPPED_QUOTES = 600
@@ -21,11 +22,15 @@ class Job:
     """Under an iteration cap the budget is a number of pricings, and no choice depends on the clock."""
 
     def __init__(self, instance: Instance, run: Run, objective: str, service: str, cap: int | None) -> None:
-        self.instance, self.tables, self.run = instance, instance.tables, run
+        self.instance, self.run = instance, run
         self.objective, self.service = objective, service
         self.cap = None if cap is None else min(cap, MOST_CAPPED_QUOTES)
-        self.roads = Roads(self.tables, service, lambda: run.stopped)
+        self.roads = Roads(instance, service, lambda: run.stopped)
         self.quotes = 0
+
+    @property
+    def tables(self) -> Tables:
+        return self.instance.tables
 
     @property
     def value(self) -> float:
@@ -51,7 +56,7 @@ class Job:
     def certify(
         self, kind: str, bound: float, prices: Any = (), details: dict[str, Any] | None = None
     ) -> None:
-        if math.isfinite(bound) and (bound := whole_up(self.tables, self.objective, bound)) > self.bound:
+        if math.isfinite(bound) and (bound := whole_up(self.instance, self.objective, bound)) > self.bound:
             self.run.certify(Certificate(kind, bound, prices, details or {}), "bound")
 
     def offer(self, columns: list[Column]) -> None:
@@ -73,6 +78,11 @@ class Job:
         self.run.offer(plan, evaluate(self.instance, plan).value, "bound")
 
     def latencies(self) -> Floats:
+        """Each client's wait in the best plan."""
+        return self.times()
+
+    def times(self) -> Floats:
+        """The time of each client's handover in the best plan."""
         assert self.run.plan is not None
         return np.array([handover.time for handover in self.run.plan.handovers])
 

@@ -40,7 +40,7 @@ class Labels(NamedTuple):
     stop_time: float
     meeting: bool
     home_rate: float
-    home_by: float
+    leave_by: Floats
     unit: float
     tick: float
     optimism: float  # below 1 the search dives for good routes, and proves nothing
@@ -118,7 +118,7 @@ def _expand(work: Labels, table: WalkTable, index: int, may_leave: bool) -> None
         else:
             arrive = max(label.leave + work.drive[node, target], work.soonest[target]) if may_leave else 1e300
             leave = arrive + work.stop_time
-        if leave < 1e250 and leave + work.back[target] <= work.home_by:
+        if leave < 1e250 and leave <= work.leave_by[target] and work.back[target] < 1e280:
             prospect = _prospect(work, table, target, arrive, state.best - label.gain, held)
             hope = label.gain + prospect * (work.optimism if prospect > 0 else 1.0)
             if hope > state.best:

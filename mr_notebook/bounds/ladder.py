@@ -53,7 +53,7 @@ def climb_ladder(job: Job) -> None:
 def warm_up(instance: Instance, objective: str, service: str) -> None:
     """Compile the kernels that `prove` will use on this instance, or load them from the cache."""
     tables = instance.tables
-    sample = Instance.from_points([(0, 0), (1, 0)], repairmen=[0]).tables
+    sample = Instance.from_points([(0, 0), (1, 0)], repairmen=[0])
     roads, prices = Roads(sample, service), np.full(1, 2.0)
     if exhaustive.suits(tables):
         exhaustive.optimum(roads, objective, 2.0)

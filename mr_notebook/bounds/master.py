@@ -1,26 +1,16 @@
 """The route LP: cover each client, with at most one route for each repairman."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
-from mr_notebook.bounds.terms import Column, Quote, StoppedError, bound_from
+from mr_notebook.bounds.terms import Column, Priced, Quote, StoppedError, bound_from
 from mr_notebook.lp import Program
 from mr_notebook.model.arrays import Floats
 
 SMOOTHING = 0.8
 PROOF_EVERY = 3
-
-
-@dataclass(frozen=True)
-class Priced:
-    """Prices, each repairman's limit under them, and the bound that follows."""
-
-    prices: Floats
-    limits: Floats
-    bound: float
 
 
 class RouteLP:

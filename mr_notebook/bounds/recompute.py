@@ -28,8 +28,8 @@ def recompute(instance: Instance, certificate: Certificate, objective: str, serv
         return recheck(instance, certificate)
     from mr_notebook.bounds import terms
 
-    roads = terms.Roads(instance.tables, service)
-    return terms.whole_up(instance.tables, objective, _compiled(roads, certificate, objective))
+    roads = terms.Roads(instance, service)
+    return terms.whole_up(instance, objective, _compiled(roads, certificate, objective))
 
 
 def _compiled(roads: Any, certificate: Certificate, objective: str) -> float:
@@ -50,11 +50,11 @@ def _compiled(roads: Any, certificate: Certificate, objective: str) -> float:
         return bound_from(prices, _loads(roads, details).quote(prices).limits)
     walks, effort = _walks(roads, details)
     if kind == "walks":
-        return bound_from(prices, walks.quote(prices, Terms.total(tables), effort).limits)
+        return bound_from(prices, walks.quote(prices, Terms.total(roads.instance), effort).limits)
     if kind == "routes":
         return _tree(walks, effort, details)
     deadline = effort.horizon / deadlines.HORIZON
-    limits = walks.quote(prices, Terms.deadline(tables, deadline), effort).limits
+    limits = walks.quote(prices, Terms.deadline(roads.instance, deadline), effort).limits
     return deadline * (1 - MARGIN) if bound_from(prices, limits) > 0 else 0.0
 
 
@@ -101,7 +101,11 @@ def _tree(walks: Any, effort: Any, details: Mapping[str, Any]) -> float:
 
     clients, repairmen = len(walks.tables.weight), len(walks.tables.start)
     _need(clients <= 1000, "is too large for exact pricing")
-    routes, pending, bound = Routes(walks, effort, 3 * MOST_LABELS), [Terms.total(walks.tables)], np.inf
+    routes, pending, bound = (
+        Routes(walks, effort, 3 * MOST_LABELS),
+        [Terms.total(walks.roads.instance)],
+        np.inf,
+    )
     for item in shorthand.items(details.get("tree"), "Its tree"):
         if not pending or not isinstance(item, Mapping):
             raise InputError(f"Its tree holds {shown(item)} where no branch is open; solve again.")

@@ -64,7 +64,7 @@ class Routes:
             stop_time=tables.stop_time,
             meeting=self.roads.meeting,
             home_rate=terms.home_rate,
-            home_by=min(terms.home_by, 1e280),
+            leave_by=np.minimum(terms.leave_by[repairman], 1e280),
             unit=float(filled.unit),
             tick=float(filled.tick),
             optimism=optimism,

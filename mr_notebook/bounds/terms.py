@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_notebook.model.arrays import Bools, Floats, Ints
+from mr_notebook.model.instance import Instance
 from mr_notebook.model.tables import Tables
 
 MARGIN = 4e-9
@@ -23,43 +24,63 @@ class StoppedError(Exception):
 
 @dataclass(frozen=True)
 class Terms:
-    """A client pays its price less ``weight × max(latency, floor)``, if served by ``until``.
+    """What a client pays to a route that serves it, and what a route may do. All times are clock times.
 
-    ``allowed`` [repairman, client] says who may serve it. A return costs ``home_rate`` for each unit of
-    time, and must be made by ``home_by``.
+    It pays its price less ``weight × (max(time, floor) − ready)`` and less the node's fee, if it is served
+    by ``until``.
+
+    Attributes
+    ----------
+    allowed : [repairman, client], who may serve it
+    home_rate : what the return costs for each unit of time
+    leave_by : [repairman, node], the latest time at which he may leave the node
+    fees : [client, node], or None if there are none; infinity forbids the handover
     """
 
     weight: Floats
+    ready: Floats
     floor: Floats
     until: Floats
     allowed: Bools
     home_rate: float
-    home_by: float
+    leave_by: Floats
+    fees: Floats | None = None
 
     @classmethod
-    def total(cls, tables: Tables) -> "Terms":
+    def total(cls, instance: Instance) -> "Terms":
         """The terms whose bound is on the total wait."""
+        tables = instance.tables
         count = len(tables.weight)
-        everyone = np.ones((len(tables.start), count), bool)
         return cls(
-            tables.weight,
-            np.zeros(count),
-            np.full(count, np.inf),
-            everyone,
-            float(tables.count_return),
-            np.inf,
+            weight=tables.weight,
+            ready=np.zeros(count),
+            floor=np.zeros(count),
+            until=np.full(count, np.inf),
+            allowed=np.ones((len(tables.start), count), bool),
+            home_rate=float(tables.count_return),
+            leave_by=np.full(tables.first_drive.shape, np.inf),
         )
 
     @classmethod
-    def deadline(cls, tables: Tables, time: float) -> "Terms":
-        """The terms under which a bound above 0 shows that not everyone can be served by a time."""
-        none, home_by = np.zeros(len(tables.weight)), time if tables.count_return else np.inf
-        return replace(cls.total(tables), weight=none, until=none + time, home_rate=0.0, home_by=home_by)
+    def deadline(cls, instance: Instance, wait: float) -> "Terms":
+        """The terms under which a bound above 0 shows that someone must wait for longer than this."""
+        total = cls.total(instance)
+        leave_by = total.leave_by
+        if instance.count_return:
+            back = instance.tables.earliest_return
+            leave_by = np.minimum(leave_by, np.where(np.isinf(back), -1.0, wait - back))
+        return replace(
+            total,
+            weight=np.zeros(len(total.weight)),
+            until=np.minimum(total.until, total.ready + wait),
+            home_rate=0.0,
+            leave_by=leave_by,
+        )
 
-    def value(self, prices: Floats, latency: Floats) -> Floats:
-        """What each client would pay; the last axis of ``latency`` is the client."""
-        paid = prices - self.weight * np.maximum(np.minimum(latency, 1e200), self.floor)
-        return np.where((latency <= self.until) & (latency < np.inf), np.maximum(paid, 0.0), 0.0)
+    def value(self, prices: Floats, time: Floats) -> Floats:
+        """What each client would pay before fees; the last axis of ``time`` is the client."""
+        paid = prices - self.weight * (np.maximum(np.minimum(time, 1e200), self.floor) - self.ready)
+        return np.where((time <= self.until) & (time < np.inf), np.maximum(paid, 0.0), 0.0)
 
 
 class Column(NamedTuple):
@@ -85,15 +106,27 @@ class Column(NamedTuple):
         )
 
 
-class Quote(NamedTuple):
+class Pricing(NamedTuple):
     """The answer to one set of prices: a limit on each repairman's earnings, and good routes.
 
-    ``slope`` is how much of each client the best routes leave uncovered.
+    ``subgradient`` is how much of each client the best routes leave uncovered.
     """
 
     limits: Floats
-    slope: Floats
+    subgradient: Floats
     columns: list[Column]
+
+
+Quote = Pricing
+
+
+@dataclass(frozen=True)
+class Priced:
+    """Prices, each repairman's limit under them, and the bound that follows."""
+
+    prices: Floats
+    limits: Floats
+    bound: float
 
 
 def bound_from(prices: Floats, limits: Floats) -> float:
@@ -104,8 +137,14 @@ def bound_from(prices: Floats, limits: Floats) -> float:
 class Roads:
     """Driving times with every detour taken. That can only help a route, so bounds stay valid."""
 
-    def __init__(self, tables: Tables, service: str, stopped: Callable[[], object] = bool) -> None:
-        self.tables, self.meeting, self._stopped = tables, service == "meet", stopped
+    def __init__(self, instance: Instance, service: str, stopped: Callable[[], object] = bool) -> None:
+        self.instance = instance
+        self.meeting = service == "meet"
+        self._stopped = stopped
+
+    @property
+    def tables(self) -> Tables:
+        return self.instance.tables
 
     def go_on(self) -> None:
         """Raise `StoppedError` if the run has ended."""
@@ -144,8 +183,9 @@ class Roads:
         return [np.array(squad) for squad in squads.values()]
 
 
-def whole_up(tables: Tables, objective: str, bound: float) -> float:
+def whole_up(instance: Instance, objective: str, bound: float) -> float:
     """A bound rounded up, where every plan's value is a whole number."""
+    tables = instance.tables
     return (
         float(np.ceil(bound))
         if tables.has_whole_times and (objective == "max" or not (tables.weight % 1).any())

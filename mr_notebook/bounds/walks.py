@@ -131,7 +131,11 @@ class Walks:
             home = times[:-1] + tables.stop_time + tables.earliest_return[squad].min(axis=0)
             ending = -np.floor(np.minimum(terms.home_rate * np.minimum(home, 1e200), unit * 2.0**34) / unit)
             # A walk that waits for the grid can be a step behind the route that it stands for.
-            ending = np.where((home - tick > terms.home_by) | np.isinf(home), IMPOSSIBLE, ending)
+            ending = np.where(
+                (times[:-1] + tables.stop_time - tick > terms.leave_by[squad].max(axis=0)) | np.isinf(home),
+                IMPOSSIBLE,
+                ending,
+            )
         cells = steps * len(hops)
         room = FIRST_FREE + max(cells, min(cells * effort.width, self.most_labels(len(prices))))
         if len(self._store) < room:

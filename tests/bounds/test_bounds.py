@@ -96,7 +96,7 @@ def test_the_check_needs_no_lp_solver(tmp_path):
 
 @pytest.mark.parametrize("split", [Split(1, repairman=0), Split(1, time=30.0)], ids=str)
 def test_every_service_is_on_one_side_of_a_split_at_its_true_cost(split):
-    terms, prices = Terms.total(mr.examples.mixed(3, 2).tables), np.full(3, 100.0)
+    terms, prices = Terms.total(mr.examples.mixed(3, 2)), np.full(3, 100.0)
     for repairman in range(2):
         for wait in (0, 29, 30, 31, 90):
             paid = [
