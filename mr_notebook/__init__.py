@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mr_notebook.checking.evaluate import Evaluation, evaluate
 from mr_notebook.model.errors import InfeasiblePlanError, InputError, MRError, MRWarning, NoPlanError
-from mr_notebook.model.evaluate import Evaluation, evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.parties import Client, Place, Repairman
 from mr_notebook.model.plan import Handover, Plan, Route, Stop

@@ -1,4 +1,4 @@
-"""The formats ``mr-instance/1`` and ``mr-result/1``."""
+"""The formats ``mr-instance/1``, ``mr-instance/2`` and ``mr-result/1``."""
 
 import dataclasses
 import json
@@ -23,9 +23,17 @@ from mr_notebook.model.streets import Streets
 from mr_notebook.model.units import Units
 
 INSTANCE_FORMAT = "mr-instance/1"
+CONSTRAINED_FORMAT = "mr-instance/2"
 RESULT_FORMAT = "mr-result/1"
 _NETWORK_KEYS = {"distances": "streets", "client_distances": "client_streets"}
 _PLAIN_KEYS = ("name", "meeting_places", "stop_time", "count_return")
+# What version 2 adds. An instance that uses none of it is saved as version 1, which 0.1.0 can open.
+_CONSTRAINT_KEYS: dict[type, tuple[str, ...]] = {
+    Instance: ("home_delivery", "max_meeting_places", "clock"),
+    Place: ("capacity",),
+    Repairman: ("capacity", "ready", "due", "returns"),
+    Client: ("max_walk", "demand", "service_time", "ready", "due"),
+}
 _LISTS = {
     "places": (Place, ("id",), limits.MAX_PLACES),
     "repairmen": (Repairman, ("id", "start"), limits.MAX_REPAIRMEN),
@@ -35,12 +43,15 @@ _LISTS = {
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     """The instance as JSON data. Settings at their defaults are left out."""
-    data: dict[str, Any] = {"format": INSTANCE_FORMAT}
+    items = (instance, *instance.places, *instance.repairmen, *instance.clients)
+    data: dict[str, Any] = {
+        "format": CONSTRAINED_FORMAT if any(map(_constraints, items)) else INSTANCE_FORMAT
+    }
     for key in ("name", "stop_time", "count_return"):
         if getattr(instance, key):
             data[key] = getattr(instance, key)
-    if instance.notes:
-        data["notes"] = list(instance.notes)
+    data |= _constraints(instance)
+    data |= {key: list(getattr(instance, key)) for key in ("notes", "warnings") if getattr(instance, key)}
     if instance.units:
         data["units"] = _record(instance.units)
     data |= {key: [_record(item) for item in getattr(instance, key)] for key in _LISTS}
@@ -57,15 +68,16 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 
 def instance_from_dict(data: Any) -> Instance:
     """Read what `instance_to_dict` writes."""
-    _check_format(data, INSTANCE_FORMAT)
+    version_1 = _check_format(data, CONSTRAINED_FORMAT, INSTANCE_FORMAT) == INSTANCE_FORMAT
     unused: set[str] = set()
-    optional = ("format", "notes", "units", *_PLAIN_KEYS, *_NETWORK_KEYS, *_NETWORK_KEYS.values())
+    plain = (*_PLAIN_KEYS, *_NETWORK_KEYS, *(() if version_1 else _CONSTRAINT_KEYS[Instance]))
+    optional = ("format", "notes", "warnings", "units", *plain, *_NETWORK_KEYS.values())
     given = fields(data, "The instance", _LISTS, optional, unused)
-    settings = {key: given[key] for key in (*_PLAIN_KEYS, *_NETWORK_KEYS) if key in given}
+    settings = {key: given[key] for key in plain if key in given}
     for key, (kind, needed, most) in _LISTS.items():
         items = shorthand.items(given[key], key)
         limits.check_count(len(items), most, key)
-        settings[key] = _records(items, key, kind, needed, unused)
+        settings[key] = _records(items, key, kind, needed, unused, _CONSTRAINT_KEYS[kind] * version_1)
     for table_key, streets_key in _NETWORK_KEYS.items():
         if streets_key in given:
             if table_key in given:
@@ -76,7 +88,15 @@ def instance_from_dict(data: Any) -> Instance:
     notes = _texts(given.get("notes", ()))
     if unused:
         notes += (f"These keys were not used: {listed(sorted(unused))}.",)
-    return Instance(**settings, notes=notes)
+    warnings = _texts(given.get("warnings", ()))
+    if ignored := unused & {key for keys in _CONSTRAINT_KEYS.values() for key in keys}:
+        fix = (
+            f"Set its format to {CONSTRAINED_FORMAT!r}"
+            if version_1
+            else "Move each to the item that it limits"
+        )
+        warnings += (f"The constraints {listed(sorted(ignored))} in this file were not applied. {fix}.",)
+    return Instance(**settings, notes=notes, warnings=warnings)
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
@@ -158,23 +178,40 @@ def _compact(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
-def _check_format(data: Any, expected: str) -> None:
-    found = fields(data, "The file's content", (), ("format",)).get("format", expected)
-    if str(found).strip().lower() != expected:
-        later = str(found).startswith(expected[:-1])
-        fix = "upgrade mr-notebook to read it" if later else f"give a file of format {expected!r}"
+def _check_format(data: Any, *known: str) -> str:
+    """The data's format, which must be a known one. Data that names none has the first."""
+    found = fields(data, "The file's content", (), ("format",)).get("format", known[0])
+    if (name := str(found).strip().lower()) not in known:
+        later = name.startswith(known[0][:-1])
+        fix = "upgrade mr-notebook to read it" if later else f"give a file of format {known[-1]!r}"
         raise InputError(f"The format is {shown(found)}; {fix}.")
+    return name
+
+
+def _constraints(item: Any) -> dict[str, Any]:
+    """The constraints on an item that are not at their defaults."""
+    known = item.__dataclass_fields__
+    keys = _CONSTRAINT_KEYS.get(type(item), ())
+    return {key: getattr(item, key) for key in keys if getattr(item, key) != known[key].default}
 
 
 def _record(item: Any) -> dict[str, Any]:
+    optional = ("extra", *_CONSTRAINT_KEYS.get(type(item), ()))
     pairs = ((field.name, getattr(item, field.name)) for field in dataclasses.fields(item))
-    return {name: value for name, value in pairs if value is not None}
+    record = {name: value for name, value in pairs if value is not None and name not in optional}
+    extra = {"extra": dict(item.extra)} if getattr(item, "extra", None) else {}
+    return record | _constraints(item) | extra
 
 
 def _records(
-    items: Any, what: str, kind: Any, needed: tuple[str, ...], unused: set[str] | None = None
+    items: Any,
+    what: str,
+    kind: Any,
+    needed: tuple[str, ...],
+    unused: set[str] | None = None,
+    without: tuple[str, ...] = (),
 ) -> tuple[Any, ...]:
-    names = [field.name for field in dataclasses.fields(kind)]
+    names = [field.name for field in dataclasses.fields(kind) if field.name not in without]
     return tuple(
         kind(**fields(item, f"In {what}, item number {number}", needed, names, unused))
         for number, item in enumerate(shorthand.items(items, what), 1)

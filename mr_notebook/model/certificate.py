@@ -1,12 +1,13 @@
 """The evidence behind a lower bound, as plain data."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 from mr_notebook.model import checks
+from mr_notebook.model.arrays import FrozenMap
 from mr_notebook.model.errors import InputError, shown
 
 _DEEPEST = 12
@@ -63,25 +64,6 @@ class Certificate:
         return f"<Certificate {self.kind}: bound {self.bound:.10g}, {len(self.prices):,} prices>"
 
 
-class _Record(Mapping[str, Any]):
-    """A read-only dict that, unlike a mapping proxy, can be pickled."""
-
-    def __init__(self, items: dict[str, Any]) -> None:
-        self._items = items
-
-    def __getitem__(self, key: str) -> Any:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __repr__(self) -> str:
-        return repr(self._items)
-
-
 def _finite(value: Any, what: str) -> float:
     if type(value) is float and value - value == 0:  # most values, without the slow general check
         return value
@@ -98,7 +80,7 @@ def _frozen(value: Any, depth: int) -> Any:
     if isinstance(value, list | tuple):
         return tuple(_frozen(item, depth + 1) for item in value)
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
-        return _Record({key: _frozen(item, depth + 1) for key, item in value.items()})
+        return FrozenMap({key: _frozen(item, depth + 1) for key, item in value.items()})
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else _frozen(float(value), depth)
     if hasattr(value, "tolist"):

@@ -26,6 +26,11 @@ def number(value: Any, what: str, *, least: float = 0.0, most: float = LARGEST) 
     return float(value)
 
 
+def limit(value: Any, what: str) -> float | None:
+    """An upper limit of 0 or more. None and infinity mean that there is none."""
+    return None if value is None or (isinstance(value, Real) and value == math.inf) else number(value, what)
+
+
 def speed(value: Any, what: str) -> float:
     """A speed: 0, or large enough to divide by."""
     checked = number(value, what)

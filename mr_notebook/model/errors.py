@@ -1,6 +1,10 @@
 """Our errors. Each message names the item, the value and the fix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mr_notebook.model.plan import Plan
 
 
 class MRError(ValueError):
@@ -12,7 +16,30 @@ class InputError(MRError):
 
 
 class NoPlanError(MRError):
-    """No plan was found. Only one-way or missing connections can cause this."""
+    """No plan serves every client within the constraints and the connections, or none was found.
+
+    Attributes
+    ----------
+    plan : the best plan found for some of the clients, or None
+    left_out : for each client that it leaves out, by id, the rule that blocks it
+    proved : whether it is proved that no plan exists; otherwise only none was found
+    """
+
+    def __init__(
+        self,
+        *message: object,
+        plan: "Plan | None" = None,
+        left_out: Mapping[str, str] | None = None,
+        proved: bool = False,
+    ) -> None:
+        super().__init__(*message)
+        self.plan = plan
+        self.left_out = dict(left_out or {})
+        self.proved = proved
+
+
+class ImpossibleError(InputError, NoPlanError):
+    """An instance that plainly has no plan, and is refused when it is made."""
 
 
 class InfeasiblePlanError(MRError):
@@ -31,6 +58,10 @@ class InfeasiblePlanError(MRError):
 
 class MRWarning(UserWarning):
     """Input was used, but perhaps not as its author meant."""
+
+
+class ContradictionWarning(MRWarning):
+    """A proof disagreed with a valid plan. That is a bug in this package, or in an oracle of your own."""
 
 
 def shown(value: object) -> str:

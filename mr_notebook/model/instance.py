@@ -12,9 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from mr_notebook.model import checks, limits, shorthand
+from mr_notebook.model import checks, limits, shorthand, upward
 from mr_notebook.model.arrays import Floats, frozen
+from mr_notebook.model.clock import seconds_of_day
 from mr_notebook.model.errors import InputError, listed, shown
+from mr_notebook.model.features import CONSTRAINTS, features_of, in_words
+from mr_notebook.model.flat import Arrays, build_arrays
+from mr_notebook.model.impossible import refuse_impossible
 from mr_notebook.model.networks import Globe, Network, Plane, Table
 from mr_notebook.model.parties import Client, Place, Repairman
 from mr_notebook.model.tables import Tables, build_tables
@@ -33,8 +37,17 @@ class Instance:
     client_distances : the same for the clients, where they use another network
     stop_time : the least time that a repairman stays at a stop
     count_return : whether each repairman's return to the start counts as one more latency
+    home_delivery : whether each client may also be served at its own start, beside ``meeting_places``
+    max_meeting_places : the most meeting places that handovers may use
+    clock : the time of day at time 0, such as "08:00"
     units : what the numbers measure; None means time = distance / speed
     notes : what a reader chose, or whom the data credits
+    warnings : what a reader found doubtful
+
+    Raises
+    ------
+    InputError
+        If a value is wrong, or the instance plainly has no plan.
     """
 
     places: tuple[Place, ...]
@@ -46,9 +59,13 @@ class Instance:
     client_distances: Network | None = None
     stop_time: float = 0.0
     count_return: bool = False
+    home_delivery: bool = False
+    max_meeting_places: int | None = None
+    clock: str | None = None
     units: Units | None = None
     name: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         self._set("places", _checked_items(self.places, Place, "places", limits.MAX_PLACES))
@@ -58,19 +75,19 @@ class Instance:
         self._set("count_return", checks.flag(self.count_return, "count_return"))
         self._set("name", "" if self.name in ("", None) else checks.label(self.name, "The instance's name"))
         self._set("notes", tuple(self.notes))
+        self._set("warnings", tuple(self.warnings))
+        self._set("home_delivery", checks.flag(self.home_delivery, "home_delivery"))
+        if self.max_meeting_places is not None:
+            self._set("max_meeting_places", checks.whole(self.max_meeting_places, "max_meeting_places"))
+        if self.clock is not None:
+            seconds_of_day(self.clock)
         if not isinstance(self.units, Units | None):
             raise InputError(f"units is {shown(self.units)}; give mr.Units(...) or None.")
         if not self.repairmen:
             raise InputError("There is no repairman; add at least one.")
         self._check_places()
         self._check_networks()
-        if (stranded := np.isinf(self.tables.earliest_service)).any():
-            who = listed(self.clients[client].id for client in np.flatnonzero(stranded))
-            raise InputError(
-                f"No repairman can reach client {who}: there is no allowed place that both can get to"
-                f"{' and that the repairman can return from' if self.count_return else ''}. "
-                "Give the client a speed above 0, add a meeting place, or connect the places."
-            )
+        refuse_impossible(self)
 
     @classmethod
     def from_points(cls, points: Any, *, repairmen: Any, clients: Any = None, **settings: Any) -> "Instance":
@@ -123,9 +140,7 @@ class Instance:
             ``repairman_speed`` and ``client_speed`` serve rows without one: 30 and 4.5 km/h where there
             are units. ``encoding`` and ``decimal`` settle an ambiguous file. The rest go to `Instance`.
         """
-        from mr_notebook.io.tables import from_tables
-
-        return from_tables(clients, repairmen, meeting_places, **settings)
+        return upward.tables.from_tables(clients, repairmen, meeting_places, **settings)
 
     @classmethod
     def from_graph(cls, graph: Any, *, repairmen: Any, clients: Any = None, **settings: Any) -> "Instance":
@@ -143,24 +158,64 @@ class Instance:
             ``client_weight``, the edge attributes to use; ``max_snap``, the furthest that a point may be
             from a junction (500 m); and the other settings of `from_tables`.
         """
-        from mr_notebook.io.graphs import from_graph
-
-        return from_graph(graph, repairmen=repairmen, clients=clients, **settings)
+        return upward.graphs.from_graph(graph, repairmen=repairmen, clients=clients, **settings)
 
     def replace(self, **changes: Any) -> "Instance":
         """A checked copy with some fields changed."""
         return dataclasses.replace(self, **changes)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the instance as ``mr-instance/1`` JSON, whole or not at all."""
-        from mr_notebook.io import json_files
+    def replace_each(
+        self,
+        *,
+        clients: Mapping[str, Any] | None = None,
+        repairmen: Mapping[str, Any] | None = None,
+        meeting_places: Mapping[str, Any] | None = None,
+        **changes: Any,
+    ) -> "Instance":
+        """A checked copy with fields set on every client, repairman or meeting place.
 
-        json_files.save(json_files.instance_to_dict(self), path)
+        For example, ``replace_each(clients={"max_walk": 400}, meeting_places={"capacity": 8})``.
+        Other keywords are those of `replace`.
+        """
+        places = list(self.places)
+        for place in np.flatnonzero(self.arrays.is_meeting_place):
+            places[place] = shorthand.changed(places[place], meeting_places)
+        return self.replace(
+            places=places,
+            repairmen=[shorthand.changed(repairman, repairmen) for repairman in self.repairmen],
+            clients=[shorthand.changed(client, clients) for client in self.clients],
+            **changes,
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance as JSON, whole or not at all: ``mr-instance/2`` if it has constraints."""
+        upward.json_files.save(upward.json_files.instance_to_dict(self), path)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The parts of the model that this instance uses."""
+        return features_of(self)
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        """The fields of the clients, the repairmen and the places as flat arrays, for the solvers."""
+        return build_arrays(self)
 
     @cached_property
     def tables(self) -> Tables:
-        """The arrays that the solvers read."""
+        """Dense tables of travel, for the solvers. Ask `fits_tables` first."""
         return build_tables(self)
+
+    @property
+    def table_cells(self) -> int:
+        """The most entries that one of `tables` can have."""
+        nodes = len(np.union1d(self.arrays.sites, self.arrays.depot))
+        return nodes * max(nodes, len(self.clients))
+
+    @property
+    def fits_tables(self) -> bool:
+        """Whether `tables` can be built."""
+        return self.table_cells <= limits.MAX_TABLE_CELLS
 
     @cached_property
     def place_index(self) -> Mapping[str, int]:
@@ -219,7 +274,8 @@ class Instance:
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(self._facts())}>"
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<br><small>{escape(note)}</small>" for note in self.notes)
+        notes = "".join(f"<br><b>Warning:</b> {escape(warning)}" for warning in self.warnings)
+        notes += "".join(f"<br><small>{escape(note)}</small>" for note in self.notes)
         return f"<p><b>{escape(self.name or 'Instance')}</b>: {escape(', '.join(self._facts()))}{notes}</p>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -242,6 +298,8 @@ class Instance:
             facts.append(f"stop time {self.stop_time:g}")
         if self.count_return:
             facts.append("returns count")
+        if constraints := self.features & CONSTRAINTS:
+            facts.append(f"with {in_words(constraints)}")
         if self.units:
             facts.append(f"times in {self.units.time}")
         return facts

@@ -6,7 +6,8 @@ import numpy as np
 
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.instance import Instance
-from mr_notebook.model.networks import Network
+from mr_notebook.model.matching import match_stops
+from mr_notebook.model.networks import Network, trip_distances
 from mr_notebook.model.plan import Plan
 
 
@@ -21,28 +22,33 @@ class Service:
     time: float
     client_arrives: float
     repairman_arrives: float
+    walk: float
 
 
 def services(instance: Instance, plan: Plan) -> list[Service]:
     """Each client's service in a plan, in the instance's order."""
+    arrays = instance.arrays
     repairmen = {repairman.id: at for at, repairman in enumerate(instance.repairmen)}
-    handovers = {handover.client: handover for handover in plan.handovers}
-    stays: dict[tuple[str, str], list[tuple[int, float]]] = {}
-    for route in plan.routes:
-        for at, stop in enumerate(route.stops):
-            stays.setdefault((route.repairman, stop.place), []).append((at, stop.arrive))
-    found = []
-    for at, client in enumerate(instance.clients):
-        handover = handovers[client.id]
-        place, here = instance.place_index[handover.place], stays[handover.repairman, handover.place]
-        stop_number, arrive = max(
-            (stay for stay in here if stay[1] <= handover.time * (1 + 1e-9)), default=here[0]
+    routes = {route.repairman: route.stops for route in plan.routes}
+    by_client = {handover.client: handover for handover in plan.handovers}
+    handovers = [by_client[client.id] for client in instance.clients]
+    places = np.array([instance.place_index[handover.place] for handover in handovers], dtype=np.int64)
+    walks = trip_distances(instance.walking_network, arrays.home, places, arrays.client_speed)
+    arrivals = arrays.ready + walks / np.where(arrays.client_speed == 0, 1.0, arrays.client_speed)
+    stop_of = match_stops(instance, plan, plan.service)
+    return [
+        Service(
+            client=client,
+            repairman=repairmen[handover.repairman],
+            stop=stop_of[handover.client],
+            place=int(places[client]),
+            time=handover.time,
+            client_arrives=float(arrivals[client]),
+            repairman_arrives=routes[handover.repairman][stop_of[handover.client]].arrive,
+            walk=float(walks[client]),
         )
-        own = float(instance.tables.reach[at, np.searchsorted(instance.tables.places, place)])
-        found.append(
-            Service(at, repairmen[handover.repairman], stop_number, place, handover.time, own, arrive)
-        )
-    return found
+        for client, handover in enumerate(handovers)
+    ]
 
 
 def way(network: Network, points: Floats, origin: int, destination: int) -> Floats:

@@ -1,5 +1,6 @@
 """Where distances come from. Each network computes only the block that it is asked for."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.model import checks, limits
-from mr_notebook.model.arrays import Bools, Floats, Ints, frozen
+from mr_notebook.model.arrays import Floats, Ints, frozen
 from mr_notebook.model.errors import InputError, shown
 
 EARTH_RADIUS_METRES = 6_371_008.8
+_BLOCK_CELLS = 1_000_000
 
 
 class Network(ABC):
@@ -34,9 +36,43 @@ class Network(ABC):
         """Whether no detour is ever shorter than the direct way."""
         return True
 
-    def same_spot(self, origins: Ints, destinations: Ints, distances: Floats) -> Bools:
-        """Which pairs are one spot under two names, so that speed 0 is at both."""
-        return distances == 0
+    @property
+    @abstractmethod
+    def spots(self) -> Ints:
+        """A number for each place, shared by twins: one spot under two names, so that speed 0 is at both."""
+
+    @abstractmethod
+    def pairs(self, origins: Ints, destinations: Ints) -> Floats:
+        """The distance from each origin to the destination at the same position."""
+
+    def nearest(
+        self, origins: Ints, destinations: Ints, count: int, limit: float = math.inf
+    ) -> tuple[Ints, Floats]:
+        """Each origin's ``count`` nearest destinations within ``limit``, and their distances, nearest first.
+
+        The lists are exact: no destination that is left out is nearer than one that is listed. They hold
+        places, and a short one is filled up with -1 at infinity.
+        """
+        places = np.full((len(origins), count), -1, dtype=np.int64)
+        distances = np.full((len(origins), count), np.inf)
+        if (width := min(count, len(destinations))) and len(origins):
+            places[:, :width], distances[:, :width] = self._nearest(origins, destinations, width, limit)
+        beyond = (distances > limit) | np.isinf(distances)
+        places[beyond] = -1
+        distances[beyond] = np.inf
+        return places, distances
+
+    def _nearest(self, origins: Ints, destinations: Ints, count: int, limit: float) -> tuple[Ints, Floats]:
+        places, distances = [], []
+        step = max(1, _BLOCK_CELLS // len(destinations))
+        for first in range(0, len(origins), step):
+            block = self.between(origins[first : first + step], destinations)
+            some = np.argpartition(block, count - 1, axis=1)[:, :count]
+            order = np.argsort(np.take_along_axis(block, some, axis=1), axis=1, kind="stable")
+            some = np.take_along_axis(some, order, axis=1)
+            places.append(destinations[some])
+            distances.append(np.take_along_axis(block, some, axis=1))
+        return np.concatenate(places), np.concatenate(distances)
 
     def path(self, origin: int, destination: int) -> Floats | None:
         """The points to draw between two places, as (x, y) or (lon, lat); None is a straight line."""
@@ -51,8 +87,8 @@ class Network(ABC):
         return hash((type(self).__name__, len(self)))
 
 
-class Plane(Network):
-    """Unrounded straight lines."""
+class _Points(Network):
+    """Distances that follow from two coordinates."""
 
     def __init__(self, points: Any) -> None:
         self.points: Floats = frozen(np.array(points, dtype=float).reshape(-1, 2))
@@ -61,33 +97,69 @@ class Plane(Network):
         return len(self.points)
 
     def between(self, origins: Ints, destinations: Ints) -> Floats:
+        table = np.empty((len(origins), len(destinations)))
+        step = max(1, _BLOCK_CELLS // max(1, len(destinations)))
+        for first in range(0, len(origins), step):
+            table[first : first + step] = self.pairs(origins[first : first + step, None], destinations)
+        return table
+
+    @cached_property
+    def spots(self) -> Ints:
+        return frozen(np.unique(self.points[:, 0] + 1j * self.points[:, 1], return_inverse=True)[1])
+
+    @abstractmethod
+    def _in_space(self) -> Floats:
+        """Points whose straight lines are in the same order of length as the distances."""
+
+    def _nearest(self, origins: Ints, destinations: Ints, count: int, limit: float) -> tuple[Ints, Floats]:
+        if len(origins) * len(destinations) <= _BLOCK_CELLS:  # quicker than importing SciPy
+            return super()._nearest(origins, destinations, count, limit)
+        from scipy.spatial import KDTree
+
+        points = self._in_space()
+        found = KDTree(points[destinations]).query(points[origins], list(range(1, count + 1)))[1]
+        return destinations[found], self.pairs(origins[:, None], destinations[found])
+
+
+class Plane(_Points):
+    """Unrounded straight lines."""
+
+    def pairs(self, origins: Ints, destinations: Ints) -> Floats:
         x, y = self.points.T
-        across = np.subtract.outer(x[origins], x[destinations])
-        return np.hypot(across, np.subtract.outer(y[origins], y[destinations]), out=across)
+        return np.hypot(x[origins] - x[destinations], y[origins] - y[destinations])
+
+    def _in_space(self) -> Floats:
+        return self.points
 
     def _state(self) -> tuple[Any, ...]:
         return (self.points,)
 
 
-class Globe(Network):
+class Globe(_Points):
     """Great circles between (lon, lat) points, in units of ``metres_per_unit``."""
 
     def __init__(self, points: Any, metres_per_unit: float = 1000.0) -> None:
-        self.points: Floats = frozen(np.array(points, dtype=float).reshape(-1, 2))
+        super().__init__(points)
         self.radius = EARTH_RADIUS_METRES / metres_per_unit
 
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def between(self, origins: Ints, destinations: Ints) -> Floats:
-        lon, lat = np.radians(self.points.T)
-        haversine = np.sin(np.subtract.outer(lon[origins], lon[destinations]) / 2) ** 2
-        haversine *= np.outer(np.cos(lat[origins]), np.cos(lat[destinations]))
-        haversine += np.sin(np.subtract.outer(lat[origins], lat[destinations]) / 2) ** 2
+    def pairs(self, origins: Ints, destinations: Ints) -> Floats:
+        here, there = np.radians(self.points[origins]), np.radians(self.points[destinations])
+        haversine = np.sin((here[..., 0] - there[..., 0]) / 2) ** 2
+        haversine *= np.cos(here[..., 1]) * np.cos(there[..., 1])
+        haversine += np.sin((here[..., 1] - there[..., 1]) / 2) ** 2
         return 2 * self.radius * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+    def _in_space(self) -> Floats:
+        return on_unit_sphere(self.points)
 
     def _state(self) -> tuple[Any, ...]:
         return (self.points, self.radius)
+
+
+def on_unit_sphere(points: Floats) -> Floats:
+    """Rows of (lon, lat) as rows of (x, y, z)."""
+    lon, lat = np.radians(points.T)
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 class Table(Network):
@@ -110,12 +182,12 @@ class Table(Network):
         slack = self.matrix * (1 - 1e-12)
         return not any((self.matrix[:, [via]] + self.matrix[via] < slack).any() for via in range(len(self)))
 
-    def same_spot(self, origins: Ints, destinations: Ints, distances: Floats) -> Bools:
-        # Two places at distance 0 that differ towards a third are not one spot.
-        return np.equal.outer(self._spots[origins], self._spots[destinations])
+    def pairs(self, origins: Ints, destinations: Ints) -> Floats:
+        return self.matrix[origins, destinations]
 
     @cached_property
-    def _spots(self) -> Ints:
+    def spots(self) -> Ints:
+        # Two places at distance 0 that differ towards a third are not one spot.
         spots = np.arange(len(self))
         seen: dict[bytes, int] = {}
         for place in np.flatnonzero((self.matrix == 0).sum(axis=1) > 1).tolist():
@@ -130,13 +202,30 @@ class Table(Network):
 
 def travel_times(network: Network, origins: Ints, destinations: Ints, speeds: Floats) -> Floats:
     """The time from each origin, at that origin's speed, to each destination."""
-    times = network.between(origins, destinations)
-    standing = speeds == 0
-    if standing.any():
-        here = network.same_spot(origins[standing], destinations, times[standing])
-        times[standing] = np.where(here, 0.0, np.inf)
-    times /= np.where(standing, 1.0, speeds)[:, None]
+    times = travel_distances(network, origins, destinations, speeds)
+    times /= np.where(speeds == 0, 1.0, speeds)[:, None]
     return times
+
+
+def travel_distances(network: Network, origins: Ints, destinations: Ints, speeds: Floats) -> Floats:
+    """The distance from each origin to each destination. Speed 0 only gets to its own spot."""
+    moving = speeds > 0
+    if moving.all():
+        return network.between(origins, destinations)
+    table = np.where(np.equal.outer(network.spots[origins], network.spots[destinations]), 0.0, np.inf)
+    if moving.any():
+        table[moving] = network.between(origins[moving], destinations)
+    return table
+
+
+def trip_distances(network: Network, origins: Ints, destinations: Ints, speeds: Floats) -> Floats:
+    """Like `travel_distances`, but from each origin to the destination at the same position."""
+    moving = speeds > 0
+    distances = np.zeros(len(origins))
+    if not moving.all():
+        distances[network.spots[origins] != network.spots[destinations]] = np.inf
+    distances[moving] = network.pairs(origins[moving], destinations[moving])
+    return distances
 
 
 def _checked_matrix(rows: Any, ids: Sequence[str], what: str) -> Floats:

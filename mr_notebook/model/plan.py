@@ -38,7 +38,7 @@ class Route:
 
 @dataclass(frozen=True, slots=True)
 class Handover:
-    """The moment at which a client is served; ``time`` is the client's latency."""
+    """The moment at which a client is served; its latency is ``time`` less its ``ready``."""
 
     client: str
     repairman: str

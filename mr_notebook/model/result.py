@@ -5,6 +5,7 @@ from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from mr_notebook.model import upward
 from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import Plan
@@ -73,7 +74,7 @@ class Result:
         """The result in a few plain sentences."""
         unit = f" {self.instance.units.time}" if self.instance.units else ""
         measure = "Total wait" if self.objective == "sum" else "Worst wait"
-        if self.objective == "sum" and (self.instance.tables.weight != 1).any():
+        if self.objective == "sum" and "weight" in self.instance.features:
             measure = "Total weighted wait"
         stops = sum(len(route.stops) for route in self.plan.routes)
         lines = [
@@ -94,57 +95,42 @@ class Result:
         lines.append(
             f"{how}; ended after {self.seconds:.1f} s as {_ENDINGS.get(self.stopped, self.stopped)}."
         )
-        return "\n".join([*lines, *self.notes])
+        warnings = (f"Warning: {warning}" for warning in self.instance.warnings)
+        return "\n".join([*lines, *warnings, *self.notes])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as ``mr-result/1`` JSON, whole or not at all."""
-        from mr_notebook.io import json_files
-
-        json_files.save(json_files.result_to_dict(self), path)
+        upward.json_files.save(upward.json_files.result_to_dict(self), path)
 
     @property
     def clients(self) -> "DataFrame":
         """A row for each client: by whom, where and after what wait it is served, and who came first."""
-        from mr_notebook.io import exports
-
-        return exports.client_table(self)
+        return upward.exports.client_table(self)
 
     @property
     def stops(self) -> "DataFrame":
         """A row for each stop, in driving order."""
-        from mr_notebook.io import exports
-
-        return exports.stop_table(self)
+        return upward.exports.stop_table(self)
 
     def compare(self, plan: "Plan | Result") -> "DataFrame":
         """Score a plan of your own, such as one from `load_plan`, beside this one."""
-        from mr_notebook.io import exports
-
-        return exports.comparison(self, plan)
+        return upward.exports.comparison(self, plan)
 
     def to_csv(self, path: str | PathLike[str], *, table: str = "clients") -> None:
         """Write the table "clients" or "stops". A name that looks like a formula gets an apostrophe."""
-        from mr_notebook.io import exports
-
-        exports.write_csv(self, path, table)
+        upward.exports.write_csv(self, path, table)
 
     def to_excel(self, path: str | PathLike[str]) -> None:
         """Write a workbook with the clients, the stops and the summary."""
-        from mr_notebook.io import exports
-
-        exports.write_excel(self, path)
+        upward.exports.write_excel(self, path)
 
     def to_geojson(self, path: str | PathLike[str]) -> None:
         """Write routes, walks, stops and clients for a map program. Places need lat and lon."""
-        from mr_notebook.io import exports
-
-        exports.write_geojson(self, path)
+        upward.exports.write_geojson(self, path)
 
     def to_html(self, path: str | PathLike[str]) -> None:
         """Write one offline page with every stage of this result."""
-        from mr_notebook.figures.report import write_report
-
-        write_report(self, path)
+        upward.report.write_report(self, path)
 
     def __str__(self) -> str:
         return self.summary()

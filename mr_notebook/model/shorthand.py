@@ -79,3 +79,12 @@ def travellers(given: Any, kind: type[Traveller], speed: float) -> tuple[Travell
             raise InputError(f"{kind.__name__} {shown(item)} has no start; give the id of a place.")
         made.append(kind(**{"id": f"{word[0]}{position}", "speed": speed, **fields}))
     return tuple(made)
+
+
+def changed(item: Any, fields: Mapping[str, Any] | None) -> Any:
+    """A place, repairman or client with some fields changed."""
+    if not fields:
+        return item
+    for key in fields:
+        checks.choice(key, f"A field of a {type(item).__name__.lower()}", item.__slots__)
+    return dataclasses.replace(item, **fields)

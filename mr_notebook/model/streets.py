@@ -1,7 +1,9 @@
 """A graph as a network: distances are its shortest paths, computed only when asked for."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Set
 from functools import cached_property
+from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
 
@@ -10,9 +12,10 @@ import numpy as np
 from mr_notebook.model import checks, limits
 from mr_notebook.model.arrays import Floats, Ints, frozen
 from mr_notebook.model.errors import InputError
-from mr_notebook.model.networks import EARTH_RADIUS_METRES, Network
+from mr_notebook.model.networks import EARTH_RADIUS_METRES, Network, on_unit_sphere
 
 _BLOCK_CELLS = 8_000_000
+_KNOWN_TRIPS = 500_000
 
 
 class Streets(Network):
@@ -74,15 +77,88 @@ class Streets(Network):
             table[first : first + step] = dijkstra(graph, indices=few[first : first + step])[:, many]
         return (table.T if backward else table)[np.ix_(rows, columns)]
 
-    def same_spot(self, origins: Ints, destinations: Ints, distances: Floats) -> Any:
+    @cached_property
+    def spots(self) -> Ints:
         from scipy.sparse.csgraph import connected_components
 
         # A one-way edge of length 0 leads somewhere else; only a free way there and back is one spot.
         free = self.lengths == 0
-        spots = connected_components(self._matrix(self.ends[free], np.ones(free.sum())), connection="strong")[
-            1
-        ]
-        return np.equal.outer(spots[self.anchors[origins]], spots[self.anchors[destinations]])
+        links = self._matrix(self.ends[free], np.ones(free.sum()))
+        return frozen(connected_components(links, connection="strong")[1][self.anchors], np.int64)
+
+    def pairs(self, origins: Ints, destinations: Ints) -> Floats:
+        trips = list(zip(self.anchors[origins].tolist(), self.anchors[destinations].tolist(), strict=True))
+        known = self._known_trips
+        wanted: dict[int, set[int]] = {}
+        found = {trip: known.get(trip) for trip in trips}
+        for (source, target), distance in found.items():
+            if distance is None:
+                wanted.setdefault(source, set()).add(target)
+        for source, targets in wanted.items():
+            reached = self._search(source, targets, len(targets), math.inf)
+            found |= {(source, target): reached.get(target, math.inf) for target in targets}
+        if len(known) > _KNOWN_TRIPS:
+            known.clear()
+        known |= found
+        return np.array([found[trip] for trip in trips], dtype=float)
+
+    def _nearest(self, origins: Ints, destinations: Ints, count: int, limit: float) -> tuple[Ints, Floats]:
+        from scipy.sparse.csgraph import dijkstra
+
+        places_at: dict[int, list[int]] = {}
+        for place, junction in zip(destinations.tolist(), self.anchors[destinations].tolist(), strict=True):
+            places_at.setdefault(junction, []).append(place)
+        places = np.full((len(origins), count), -1, dtype=np.int64)
+        distances = np.full((len(origins), count), np.inf)
+        if count == 1:  # one search from all the destinations at once
+            away, _, goals = dijkstra(
+                self._backward, indices=list(places_at), min_only=True, return_predecessors=True
+            )
+            places[:, 0] = [places_at.get(goal, [-1])[0] for goal in goals[self.anchors[origins]].tolist()]
+            return places, away[self.anchors[origins], None]
+        for row, source in enumerate(self.anchors[origins].tolist()):
+            reached = self._search(source, places_at.keys(), count, limit)
+            found = [(place, reached[junction]) for junction in reached for place in places_at[junction]]
+            if found := found[:count]:
+                places[row, : len(found)], distances[row, : len(found)] = zip(*found, strict=True)
+        return places, distances
+
+    def _search(self, source: int, targets: Set[int], count: int, limit: float) -> dict[int, float]:
+        """The distances of the ``count`` nearest target junctions within a limit, nearest first."""
+        from scipy.sparse.csgraph import dijkstra
+
+        firsts, heads, lengths = self._adjacency
+        count = min(count, len(targets))
+        best = {source: 0.0}
+        queue = [(0.0, source)]
+        found: dict[int, float] = {}
+        while queue and len(found) < count:
+            distance, junction = heappop(queue)
+            if distance > best[junction]:
+                continue
+            if junction in targets:
+                found[junction] = distance
+            if len(best) > 200 + self.junctions // 12:  # from here on, SciPy's whole search is quicker
+                goals = np.fromiter(targets, np.int64)
+                away = dijkstra(self._graph, indices=source, limit=limit)[goals]
+                order = np.argsort(away, kind="stable")[:count]
+                return dict(zip(goals[order].tolist(), away[order].tolist(), strict=True))
+            for edge in range(firsts[junction], firsts[junction + 1]):
+                onward = distance + lengths[edge]
+                if onward <= limit and onward < best.get(heads[edge], math.inf):
+                    best[heads[edge]] = onward
+                    heappush(queue, (onward, heads[edge]))
+        return found
+
+    @cached_property
+    def _adjacency(self) -> tuple[list[int], list[int], list[float]]:
+        firsts = np.searchsorted(self.ends[:, 0], np.arange(self.junctions + 1))
+        return firsts.tolist(), self.ends[:, 1].tolist(), self.lengths.tolist()
+
+    @cached_property
+    def _known_trips(self) -> dict[tuple[int, int], float]:
+        # One plan after another is replayed, and most of their trips are the same.
+        return {}
 
     def path(self, origin: int, destination: int) -> Floats | None:
         if self.points is None:
@@ -176,8 +252,4 @@ class Snapper:
         return int(self._usable[at]), float(gap)
 
     def _in_space(self, points: Floats) -> Floats:
-        if not self._geographic:
-            return points
-        lon, lat = np.radians(points.T)
-        sphere = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-        return EARTH_RADIUS_METRES * np.column_stack(sphere)
+        return EARTH_RADIUS_METRES * on_unit_sphere(points) if self._geographic else points

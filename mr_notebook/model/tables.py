@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mr_notebook.model import limits
-from mr_notebook.model.arrays import Floats, Ints, frozen
-from mr_notebook.model.networks import travel_times
+from mr_notebook.model.arrays import Bools, Floats, Ints, frozen
+from mr_notebook.model.flat import Arrays
+from mr_notebook.model.networks import travel_distances, travel_times
 
 if TYPE_CHECKING:
     from mr_notebook.model.instance import Instance
@@ -25,7 +26,9 @@ class Tables:
     places : the index in ``instance.places`` of each node
     distance : driving distance [from node, to node]; infinity is no way
     start, speed : each repairman's node, and the distance he covers in one unit of time
-    reach : the time [client, node] a client needs; infinity where it cannot be served
+    reach : the earliest time [client, node] at which a client is there, its ``ready`` included; infinity
+        where it cannot be served, for want of a way or by ``max_walk``, ``due`` or ``meeting_places``
+    arrays : the constraints. Those of places are by place: ``arrays.place_capacity[places]`` is by node
     weight : of each client
     obeys_triangle : whether no detour is ever shorter than the direct drive
     """
@@ -39,6 +42,7 @@ class Tables:
     stop_time: float
     count_return: bool
     obeys_triangle: bool
+    arrays: Arrays
     first_drive: Floats
     """The time [repairman, node] straight from the start. Speed 0 can only ever use its zeros."""
 
@@ -52,12 +56,12 @@ class Tables:
     def earliest_arrival(self) -> Floats:
         """The time [repairman, node] before which no plan gets there; infinity where none can."""
         arrival = self.first_drive.copy()
-        for repairman in np.flatnonzero(self.speed > 0):
-            if not self.obeys_triangle:
+        if not self.obeys_triangle:
+            for repairman in np.flatnonzero(self.speed > 0):
                 arrival[repairman] = self._shortest(self.start[repairman], True) / self.speed[repairman]
-            if self.count_return:
-                arrival[repairman, np.isinf(self.earliest_return[repairman])] = np.inf
-        return frozen(arrival)
+        everyone = np.arange(len(self.speed))
+        back = self.earliest_return if self.arrays.must_return.any() else np.zeros_like(arrival)
+        return frozen(self.arrays.within_shifts(everyone, arrival, back))
 
     @cached_property
     def earliest_return(self) -> Floats:
@@ -76,33 +80,54 @@ class Tables:
         return frozen(np.maximum(self.reach, first).min(axis=1, initial=np.inf))
 
     @cached_property
+    def earliest_latency(self) -> Floats:
+        """For each client, a latency that no plan beats."""
+        return frozen(self.earliest_service - self.arrays.ready)
+
+    @cached_property
     def standing_nodes(self) -> Ints | None:
-        """Each client's one node; None if a client has a real choice, or a parked repairman can serve one."""
+        """One node for each client, such that some optimal plan serves everyone there; otherwise None.
+
+        Every client must be at all of its nodes from time 0, and no parked repairman may be at one.
+        A client with several nodes loses nothing by the first only if they are `_interchangeable`.
+        """
         possible = np.isfinite(self.reach)
-        nodes = possible.argmax(axis=1)
-        if (self.reach[possible] > 0).any() or np.isfinite(self.first_drive[self.speed == 0][:, nodes]).any():
+        parked_at = np.isfinite(self.first_drive[self.speed == 0]).any(axis=0)
+        if (self.reach[possible] > 0).any() or possible[:, parked_at].any():
             return None
-        for client in np.flatnonzero(possible.sum(axis=1) > 1):
-            twins = np.flatnonzero(possible[client])
-            if any((table[twins] != table[twins[0]]).any() for table in (self.distance, self.distance.T)):
-                return None
-        return frozen(nodes)
+        choices = np.unique(possible[possible.sum(axis=1) > 1], axis=0)
+        if not all(self._interchangeable(choice, possible) for choice in choices):
+            return None
+        return frozen(possible.argmax(axis=1))
+
+    def _interchangeable(self, choice: Bools, possible: Bools) -> bool:
+        """Whether nodes are alike to every repairman, to every client and to every limit on places."""
+        users = possible[possible[:, choice].any(axis=1)]
+        drives = (self.distance[choice], self.distance.T[choice])
+        return bool(
+            (users == choice).all()
+            and all((rows == rows[0]).all() for rows in drives)
+            and np.isinf(self.arrays.place_capacity[self.places[choice]]).all()
+            and np.isinf(self.arrays.max_meeting_places)
+        )
 
     @cached_property
     def has_whole_times(self) -> bool:
-        """Whether every drive, walk and stop takes a whole number of time units."""
-        tables = (table[np.isfinite(table)] for table in (self.distance, self.reach))
+        """Whether every drive, walk, stop and start takes a whole number of time units."""
+        arrays = self.arrays
+        times = (self.distance, self.reach, arrays.ready, arrays.service_time, arrays.repairman_ready)
         unit_speeds = set(self.speed.tolist()) <= {0.0, 1.0}
-        return unit_speeds and self.stop_time % 1 == 0 and all((t == np.floor(t)).all() for t in tables)
+        return unit_speeds and self.stop_time % 1 == 0 and all((t == np.floor(t)).all() for t in times)
 
     def simple_bound(self, objective: str) -> float:
         """The lower bound from serving every client as if it were the only one."""
         if objective == "sum":
-            return float(self.weight @ self.earliest_service)
+            return float(self.weight @ self.earliest_latency)
         if not self.count_return:
-            return float(self.earliest_service.max(initial=0.0))
+            return float(self.earliest_latency.max(initial=0.0))
         home = (self.earliest_arrival + self.stop_time + self.earliest_return).min(axis=0)
-        return float(np.maximum(self.reach, home).min(axis=1, initial=np.inf).max(initial=0.0))
+        walk = self.reach - self.arrays.ready[:, None]
+        return float(np.maximum(walk, home).min(axis=1, initial=np.inf).max(initial=0.0))
 
     @cached_property
     def _known_ways(self) -> dict[tuple[int, bool], Floats]:
@@ -126,18 +151,15 @@ class Tables:
 
 def build_tables(instance: "Instance") -> Tables:
     """Compute the distances that matter, and no others."""
-    index = instance.place_index
-    homes = np.array([index[client.start] for client in instance.clients], dtype=np.int64)
-    depots = np.array([index[repairman.start] for repairman in instance.repairmen], dtype=np.int64)
-    allowed = index if instance.meeting_places is None else instance.meeting_places
-    sites = np.array(sorted(index[place] for place in allowed), dtype=np.int64)
-
-    limits.check_table(len(homes), len(sites), "The table from clients to meeting places")
-    site_reach = travel_times(instance.walking_network, homes, sites, instance.client_rates)
+    arrays = instance.arrays
+    sites = arrays.sites
+    depots = arrays.depot
+    limits.check_table(len(arrays.home), len(sites), "The table from clients to meeting places")
+    site_reach = _reach(instance)
     useful = np.isfinite(site_reach).any(axis=0)
     places = np.union1d(sites[useful], depots)
     limits.check_table(len(places), len(places), "The table between meeting places")
-    reach = np.full((len(homes), len(places)), np.inf)
+    reach = np.full((len(arrays.home), len(places)), np.inf)
     reach[:, np.searchsorted(places, sites[useful])] = site_reach if useful.all() else site_reach[:, useful]
 
     speed = instance.repairman_rates
@@ -147,9 +169,23 @@ def build_tables(instance: "Instance") -> Tables:
         start=frozen(np.searchsorted(places, depots)),
         speed=speed,
         reach=frozen(reach),
-        weight=frozen([client.weight for client in instance.clients], float),
+        weight=arrays.weight,
         stop_time=instance.stop_time,
         count_return=instance.count_return,
         obeys_triangle=instance.network.obeys_triangle,
+        arrays=arrays,
         first_drive=frozen(travel_times(instance.network, depots, places, speed)),
     )
+
+
+def _reach(instance: "Instance") -> Floats:
+    """The earliest time [client, site] at which each client can be served at each site."""
+    arrays = instance.arrays
+    reach = travel_distances(instance.walking_network, arrays.home, arrays.sites, arrays.client_speed)
+    reach[reach > arrays.max_walk[:, None]] = np.inf
+    if instance.home_delivery:
+        reach[~arrays.is_meeting_place[arrays.sites] & (arrays.sites != arrays.home[:, None])] = np.inf
+    reach /= np.where(arrays.client_speed == 0, 1.0, arrays.client_speed)[:, None]
+    reach += arrays.ready[:, None]
+    reach[reach > arrays.due[:, None]] = np.inf
+    return reach

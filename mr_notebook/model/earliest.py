@@ -1,0 +1,102 @@
+"""How early anyone can be anywhere, without a table of clients by places."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.networks import Table, travel_times
+
+if TYPE_CHECKING:
+    from mr_notebook.model.instance import Instance
+
+_BLOCK_CELLS = 2_000_000
+
+
+def first_arrivals(instance: "Instance") -> Floats:
+    """For each place, a time before which no repairman stops there; infinity where none can."""
+    arrays = instance.arrays
+    first = np.full(len(instance.places), np.inf)
+    if isinstance(instance.network, Table):  # a detour may be shorter, and the input is dense anyway
+        first[arrays.sites] = _through_table(instance)
+        return first
+    kinds = (
+        arrays.depot,
+        arrays.repairman_speed,
+        arrays.repairman_ready,
+        arrays.repairman_due,
+        arrays.returns,
+    )
+    unlike = np.unique(np.column_stack(kinds), axis=0, return_index=True)[1]
+    step = max(1, _BLOCK_CELLS // max(1, len(arrays.sites)))
+    for begin in range(0, len(unlike), step):
+        some = unlike[begin : begin + step]
+        speed = arrays.repairman_speed[some]
+        drive = travel_times(instance.network, arrays.depot[some], arrays.sites, speed)
+        back = np.zeros_like(drive)
+        if (driving := arrays.must_return[some] & (speed > 0)).any():
+            way = instance.network.between(arrays.sites, arrays.depot[some][driving])
+            back[driving] = way.T / speed[driving, None]
+        arrival = arrays.within_shifts(some, drive, back).min(axis=0)
+        first[arrays.sites] = np.minimum(first[arrays.sites], arrival)
+    return first
+
+
+def _through_table(instance: "Instance") -> Floats:
+    tables = instance.tables
+    first = np.full(len(instance.places), np.inf)
+    first[tables.places] = tables.earliest_arrival.min(axis=0)
+    return first[instance.arrays.sites]
+
+
+def nearest_sites(instance: "Instance", first: Floats) -> tuple[Ints, Floats]:
+    """Each client's nearest place to be served among those that a repairman reaches, and how far it is.
+
+    A client that can get to none has -1 at infinity. Its ``max_walk`` is not applied.
+    """
+    arrays = instance.arrays
+    network = instance.walking_network
+    open_sites = np.flatnonzero(arrays.is_meeting_place & np.isfinite(first))
+    at_spot = np.full(int(network.spots.max()) + 1, -1)
+    at_spot[network.spots[open_sites]] = open_sites
+    place = at_spot[network.spots[arrays.home]]
+    if instance.home_delivery:
+        place = np.where(np.isfinite(first[arrays.home]), arrays.home, place)
+    distance = np.where(place < 0, np.inf, 0.0)
+    walkers = np.flatnonzero((place < 0) & (arrays.client_speed > 0))
+    found, away = network.nearest(arrays.home[walkers], open_sites, 1)
+    place[walkers] = found[:, 0]
+    distance[walkers] = away[:, 0]
+    return place, distance
+
+
+def earliest_services(instance: "Instance", first: Floats, count: int = 16) -> Floats:
+    """For each client, a time before which no plan serves it.
+
+    It is exact over the client's ``count`` nearest meeting places. Any other is no nearer than the last.
+    """
+    arrays = instance.arrays
+    network = instance.walking_network
+    open_sites = np.flatnonzero(arrays.is_meeting_place & np.isfinite(first))
+    at_spot = np.full(int(network.spots.max()) + 1, np.inf)
+    np.minimum.at(at_spot, network.spots[open_sites], first[open_sites])
+    earliest = at_spot[network.spots[arrays.home]]
+    if instance.home_delivery:
+        earliest = np.minimum(earliest, first[arrays.home])
+    walkers = np.flatnonzero(arrays.client_speed > 0)
+    farthest = float(arrays.max_walk[walkers].max(initial=0.0))
+    places, away = network.nearest(arrays.home[walkers], open_sites, count + 1, farthest)
+    away[away > arrays.max_walk[walkers, None]] = np.inf
+    van = first[places]
+    van[:, -1] = first.min()
+    walk = arrays.ready[walkers, None] + away / arrays.client_speed[walkers, None]
+    earliest[walkers] = np.minimum(earliest[walkers], np.maximum(walk, van).min(axis=1))
+    return np.maximum(earliest, arrays.ready)
+
+
+def earliest_bound(instance: "Instance", objective: str) -> float:
+    """The lower bound from serving every client as if it were the only one, at any size."""
+    if instance.table_cells <= 4_000_000:
+        return instance.tables.simple_bound(objective)
+    latency = earliest_services(instance, first_arrivals(instance)) - instance.arrays.ready
+    return float(instance.arrays.weight @ latency if objective == "sum" else latency.max(initial=0.0))

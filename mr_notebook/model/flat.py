@@ -1,0 +1,105 @@
+"""An instance's fields as flat arrays, whose size grows only with the input."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mr_notebook.model.arrays import Bools, Floats, Ints, frozen
+
+if TYPE_CHECKING:
+    from mr_notebook.model.instance import Instance
+
+LEEWAY = 1 + 5e-10
+"""Limits are widened by half of what `evaluate` allows, so that 0.1 + 0.2 fits in 0.3 under a plain <=."""
+
+
+@dataclass(frozen=True, eq=False)
+class Arrays:
+    """Read-only arrays in the instance's order. A limit is infinite if there is none, and has `LEEWAY`.
+
+    Attributes
+    ----------
+    home, depot : the place where each client and each repairman starts
+    client_speed, repairman_speed : the distance covered in one unit of time
+    returns : whether a repairman must be back by ``repairman_due``
+    must_return : whether he needs a way back at all, for that or because returns count
+    is_meeting_place : by place; handovers at these count towards ``max_meeting_places``
+    sites : the sorted places where anyone may be served. Under home delivery they include the homes,
+        and one that is not a meeting place serves only the clients who start there
+    """
+
+    home: Ints
+    client_speed: Floats
+    weight: Floats
+    max_walk: Floats
+    demand: Floats
+    service_time: Floats
+    ready: Floats
+    due: Floats
+
+    depot: Ints
+    repairman_speed: Floats
+    repairman_capacity: Floats
+    repairman_ready: Floats
+    repairman_due: Floats
+    returns: Bools
+    must_return: Bools
+
+    is_meeting_place: Bools
+    place_capacity: Floats
+    sites: Ints
+    max_meeting_places: float
+    stop_time: float
+
+    def within_shifts(self, repairmen: Ints, drive: Floats, back: Floats) -> Floats:
+        """Arrival times [repairman, place] after a drive; infinity where no stop there fits in the shift."""
+        arrival = drive + self.repairman_ready[repairmen, None]
+        end = arrival + self.stop_time + np.where(self.returns[repairmen, None], back, 0.0)
+        stranded = self.must_return[repairmen, None] & np.isinf(back)
+        return np.where(stranded | (end > self.repairman_due[repairmen, None]), np.inf, arrival)
+
+
+def build_arrays(instance: "Instance") -> Arrays:
+    """Gather the fields of an instance."""
+    index = instance.place_index
+    clients = instance.clients
+    repairmen = instance.repairmen
+    home = frozen([index[client.start] for client in clients], np.int64)
+    is_meeting_place = np.full(len(index), instance.meeting_places is None)
+    is_meeting_place[[index[place] for place in instance.meeting_places or ()]] = True
+    returns = frozen([repairman.returns for repairman in repairmen], bool)
+    return Arrays(
+        home=home,
+        client_speed=instance.client_rates,
+        weight=_amounts(clients, "weight"),
+        max_walk=_limits(clients, "max_walk"),
+        demand=_amounts(clients, "demand"),
+        service_time=_amounts(clients, "service_time"),
+        ready=_amounts(clients, "ready"),
+        due=_limits(clients, "due"),
+        depot=frozen([index[repairman.start] for repairman in repairmen], np.int64),
+        repairman_speed=instance.repairman_rates,
+        repairman_capacity=_limits(repairmen, "capacity"),
+        repairman_ready=_amounts(repairmen, "ready"),
+        repairman_due=_limits(repairmen, "due"),
+        returns=returns,
+        must_return=frozen(returns | instance.count_return),
+        is_meeting_place=frozen(is_meeting_place),
+        place_capacity=_limits(instance.places, "capacity"),
+        sites=frozen(
+            np.union1d(np.flatnonzero(is_meeting_place), home if instance.home_delivery else home[:0])
+        ),
+        max_meeting_places=float(_limits([instance], "max_meeting_places", 1.0)[0]),
+        stop_time=instance.stop_time,
+    )
+
+
+def _amounts(items: Sequence[Any], name: str) -> Floats:
+    return frozen([getattr(item, name) for item in items], float)
+
+
+def _limits(items: Sequence[Any], name: str, leeway: float = LEEWAY) -> Floats:
+    given = (getattr(item, name) for item in items)
+    return frozen([np.inf if limit is None else limit * leeway for limit in given], float)

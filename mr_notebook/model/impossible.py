@@ -1,0 +1,99 @@
+"""Refuse an instance that plainly has no plan, and say why in numbers."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mr_notebook.model.clock import time_in_words
+from mr_notebook.model.earliest import earliest_services, first_arrivals, nearest_sites
+from mr_notebook.model.errors import ImpossibleError, listed, shown
+
+if TYPE_CHECKING:
+    from mr_notebook.model.instance import Instance
+
+
+def refuse_impossible(instance: "Instance") -> None:
+    """Raise `ImpossibleError` if one client alone, or the total demand, rules out every plan."""
+    instance.network  # noqa: B018  (refuses places without coordinates, even if there is no client)
+    if not instance.clients:
+        return
+    blocked: dict[str, str] = {}
+    for client, reason in (*_too_heavy(instance), *_too_far(instance)):
+        blocked.setdefault(instance.clients[client].id, reason)
+    if blocked:
+        reason = next(iter(blocked.values()))
+        alike = [other for other, why in blocked.items() if why == reason]
+        rest = [other for other, why in blocked.items() if why != reason]
+        lead = "No repairman can reach client" if reason == _no_way(instance) else "No plan can serve client"
+        also = f" Client {listed(rest)} cannot be served either." if rest else ""
+        raise ImpossibleError(f"{lead} {listed(alike)}: {reason}{also}", left_out=blocked, proved=True)
+    for reason in _too_much_demand(instance):
+        raise ImpossibleError(f"No plan can serve everyone: {reason}", proved=True)
+
+
+def _no_way(instance: "Instance") -> str:
+    shifts = "repairman_due" in instance.features
+    return (
+        "there is no allowed place that both can get to"
+        + (" and that the repairman can return from" if instance.arrays.must_return.any() else "")
+        + (" by the end of his shift (due). Lengthen a shift, give" if shifts else ". Give")
+        + " the client a speed above 0, add a meeting place, or connect the places."
+    )
+
+
+def _too_far(instance: "Instance") -> Iterator[tuple[int, str]]:
+    arrays = instance.arrays
+    first = first_arrivals(instance)
+    place, distance = nearest_sites(instance, first)
+    units = instance.units
+    unit = f" {(instance.client_distances and units.client_distance) or units.distance}" if units else ""
+    for client in np.flatnonzero(place < 0).tolist():
+        yield client, _no_way(instance)
+    for client in np.flatnonzero((place >= 0) & (distance > arrays.max_walk)).tolist():
+        yield (
+            client,
+            f"it can reach no meeting place within its max_walk of {arrays.max_walk[client]:.6g}{unit}; "
+            f"the nearest is {shown(instance.places[place[client]].id)}, at {distance[client]:.6g}{unit}. "
+            "Raise max_walk, add a meeting place, or allow home_delivery.",
+        )
+    if "client_due" in instance.features:
+        earliest = earliest_services(instance, first)
+        for client in np.flatnonzero(earliest > arrays.due).tolist():
+            yield (
+                client,
+                f"it is due at {time_in_words(instance, arrays.due[client])}, but cannot be served before "
+                f"{time_in_words(instance, earliest[client])}. Give it a later due.",
+            )
+
+
+def _too_heavy(instance: "Instance") -> Iterator[tuple[int, str]]:
+    arrays = instance.arrays
+    for holder, room in (
+        ("repairman", arrays.repairman_capacity.max()),
+        ("place", arrays.place_capacity[arrays.sites].max(initial=0.0 if len(arrays.sites) else math.inf)),
+    ):
+        for client in np.flatnonzero(arrays.demand > room).tolist():
+            yield (
+                client,
+                f"its demand is {arrays.demand[client]:.6g}, and the largest capacity of a {holder} is "
+                f"{room:.6g}. Split the demand, or raise a capacity.",
+            )
+
+
+def _too_much_demand(instance: "Instance") -> Iterator[str]:
+    arrays = instance.arrays
+    demand = math.fsum(arrays.demand)
+    if demand > (room := arrays.repairman_capacity.sum()):
+        yield f"demand is {demand:.6g} and the repairmen hold {room:.6g}. Add one or raise a capacity."
+    is_meeting_place = arrays.is_meeting_place[arrays.sites]
+    capacity = arrays.place_capacity[arrays.sites]
+    opened = np.sort(capacity[is_meeting_place])[::-1][: instance.max_meeting_places]
+    if not len(opened) and is_meeting_place.all():
+        yield "max_meeting_places is 0, so there is no place for a handover. Raise it."
+    if demand > (room := opened.sum() + capacity[~is_meeting_place].sum()):
+        most = len(opened) < is_meeting_place.sum()
+        which = f"the {len(opened)} largest meeting places" if most else "the meeting places"
+        fix = "Raise max_meeting_places" if most else "Add a meeting place"
+        yield f"demand is {demand:.6g} and {which} hold {room:.6g}. {fix} or raise a capacity."
