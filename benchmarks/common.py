@@ -2,7 +2,10 @@
 
 import argparse
 import csv
+import json
+import os
 import resource
+import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,6 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import mr_notebook as mr
+
+# Wait for the compiler off the clock, so that no figure comes from a run at reduced strength.
+os.environ.setdefault("MR_NOTEBOOK_WAIT", "1")
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,22 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help="the folder that holds cases/ and benchmarks/")
     return parser
+
+
+def in_checkout(folder: Path | None, function: str, *values: Any) -> Any:
+    """Call "benchmarks.module:function" in a new process, on the package in another checkout, or on this one.
+
+    Arguments and the result travel as JSON. The function's module must import under that checkout too.
+    """
+    here = Path(__file__).resolve().parents[1]
+    code = (
+        "import json, pkgutil, sys; there, here, name, values = sys.argv[1:]; sys.path.insert(0, there); "
+        "import mr_notebook; sys.path[0] = here; "
+        "print(); print(json.dumps(pkgutil.resolve_name(name)(*json.loads(values))))"
+    )
+    command = [sys.executable, "-c", code, str(folder or here), str(here), function, json.dumps(values)]
+    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return json.loads(output.splitlines()[-1])
 
 
 def header(*names: str) -> None:
