@@ -73,54 +73,114 @@ def _draw(rng, features, clients, repairmen, standing):
 def optimum(instance, objective="sum", service="meet"):
     """The best value of any plan whose every stop serves someone; infinity if there is none.
 
-    Takes about a second at six clients.
+    Takes about a second at six clients, or at five with capacities on places.
     """
     join = (lambda a, b: a + b) if objective == "sum" else max
-    everyone = (1 << len(instance.clients)) - 1
-    best = {0: 0.0}
+    best = {(0, ()): 0.0}
     for repairman in instance.repairmen:
         alone = _one_route(instance, repairman, objective, service, join)
         together = {}
-        for done, cost in best.items():
-            for served, extra in alone.items():
-                if not done & served:
-                    together[done | served] = min(together.get(done | served, math.inf), join(cost, extra))
+        for (done, used), cost in best.items():
+            for (served, more), extra in alone.items():
+                if not done & served and (both := _places_allow(instance, used + more)) is not None:
+                    key = (done | served, both)
+                    together[key] = min(together.get(key, math.inf), join(cost, extra))
         best = together
-    return best.get(everyone, math.inf)
+    everyone = (1 << len(instance.clients)) - 1
+    return min((cost for (done, _), cost in best.items() if done == everyone), default=math.inf)
+
+
+def _within(amount, limit):
+    return amount < math.inf and (limit is None or amount <= limit * (1 + 1e-10))
+
+
+def _places_allow(instance, used):
+    """Pairs of place and demand, summed by place; None if they break a limit on places.
+
+    Only what a limit can depend on is kept, so that labels stay few.
+    """
+    if not used:
+        return ()
+    loads = {}
+    for site, demand in used:
+        place = instance.places[site]
+        counts = instance.meeting_places is None or place.id in instance.meeting_places
+        if place.capacity is not None or (counts and instance.max_meeting_places is not None):
+            loads[site] = loads.get(site, 0.0) + (0.0 if place.capacity is None else demand)
+    ids = [instance.places[site].id for site in loads]
+    opened = [name for name in ids if instance.meeting_places is None or name in instance.meeting_places]
+    fits = all(_within(load, instance.places[site].capacity) for site, load in loads.items())
+    return (
+        tuple(sorted(loads.items())) if fits and _within(len(opened), instance.max_meeting_places) else None
+    )
 
 
 def _one_route(instance, repairman, objective, service, join):
-    """The best cost of serving each set of clients, by labels of (leaving time, cost)."""
+    """The best cost for each set of clients and use of places, by labels of (leaving time, cost)."""
     index = {place.id: at for at, place in enumerate(instance.places)}
     drive = _timer(instance, instance.distances)
-    walk = _timer(instance, instance.client_distances or instance.distances)
-    sites = [index[p] for p in (index if instance.meeting_places is None else instance.meeting_places)]
-    reach = {w: [walk(index[c.start], w, c.speed) for c in instance.clients] for w in sites}
-    start, count = index[repairman.start], len(instance.clients)
-    labels = [{} for _ in range(1 << count)]
-    labels[0][start] = [(0.0, 0.0)]
-    best = {}
-    for done in range(1 << count):
-        for here, front in labels[done].items():
+    reach = _reach(instance, index)
+    start, clients = index[repairman.start], instance.clients
+    limited = instance.max_meeting_places is not None or any(p.capacity is not None for p in instance.places)
+    labels = [{} for _ in range(1 << len(clients))]
+    labels[0][start, ()] = [(repairman.ready, 0.0)]
+    best = {(0, ()): 0.0}
+    for done, states in enumerate(labels):
+        if not _within(sum(c.demand for at, c in enumerate(clients) if done >> at & 1), repairman.capacity):
+            continue
+        for (here, used), front in states.items():
             cheapest = math.inf
             for time, cost in sorted(front):
                 if cost >= cheapest:
                     continue
                 cheapest = cost
-                back = time + drive(here, start, repairman.speed) if instance.count_return else 0.0
-                if back < math.inf:
-                    best[done] = min(best.get(done, math.inf), join(cost, back))
-                for site in sites:
+                back = time + drive(here, start, repairman.speed)
+                total = join(cost, back) if instance.count_return else cost
+                if done and _within(back if repairman.returns else time, repairman.due):
+                    best[done, used] = min(best.get((done, used), math.inf), total)
+                for site, arrivals in reach.items():
                     arrive = time + drive(here, site, repairman.speed)
-                    options = [(done, arrive + instance.stop_time, cost)]
-                    for client, arrival in enumerate(reach[site]):
-                        if not done >> client & 1 and (at := max(arrive, arrival)) < math.inf:
-                            wait = at * instance.clients[client].weight if objective == "sum" else at
-                            held = at if service == "meet" else 0.0
-                            options += [(s | 1 << client, max(t, held), join(c, wait)) for s, t, c in options]
-                    for served, leave, total in options[1:]:
-                        labels[served].setdefault(site, []).append((leave, total))
+                    waiting = [
+                        (at, t) for at, t in enumerate(arrivals) if t < math.inf and not done >> at & 1
+                    ]
+                    for served, leave, waits in _stops(instance, service, arrive, waiting):
+                        more = tuple((site, clients[at].demand) for at in served) if limited else ()
+                        if (now := _places_allow(instance, used + more)) is not None:
+                            weighted = (clients[at].weight * w for at, w in zip(served, waits, strict=True))
+                            extra = sum(weighted) if objective == "sum" else max(waits)
+                            after = labels[done | sum(1 << at for at in served)]
+                            after.setdefault((site, now), []).append((leave, join(cost, extra)))
     return best
+
+
+def _stops(instance, service, arrive, waiting, served=(), waits=(), busy=0.0):
+    """Every way to serve some clients at one stop: who, when the repairman leaves, and their waits."""
+    in_turn = service == "meet" and any(client.service_time for client in instance.clients)
+    for position, (at, arrival) in enumerate(waiting):
+        client = instance.clients[at]
+        time = max(arrive, arrival, busy if in_turn else 0.0)
+        if _within(time, client.due):
+            who, after = (*served, at), (*waits, time - client.ready)
+            held = max(busy, time + client.service_time) if service == "meet" else 0.0
+            work = sum(instance.clients[one].service_time for one in who)
+            yield who, max(arrive + instance.stop_time + work, held), after
+            others = (waiting[:position] if in_turn else []) + waiting[position + 1 :]
+            yield from _stops(instance, service, arrive, others, who, after, held)
+
+
+def _reach(instance, index):
+    """For each place, when each client can be served there at the earliest."""
+    walk = _timer(instance, instance.client_distances or instance.distances)
+
+    def arrival(client, name):
+        allowed = instance.meeting_places is None or name in instance.meeting_places
+        home, site = index[client.start], index[name]
+        near = _within(walk(home, site, 1.0), client.max_walk)
+        if near and (allowed or (instance.home_delivery and name == client.start)):
+            return client.ready + walk(home, site, client.speed)
+        return math.inf
+
+    return {site: [arrival(client, name) for client in instance.clients] for name, site in index.items()}
 
 
 def _timer(instance, table):
