@@ -1,11 +1,13 @@
 """The door to the LP solver: right answers, and silence."""
 
+import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-from mr_notebook.lp import Program
+from mr_notebook.lp import Program, empty_model
 
 
 def triangle(integer):
@@ -47,22 +49,65 @@ def test_an_infeasible_program_has_no_values():
     assert (solution.status, len(solution.values), len(solution.duals)) == ("infeasible", 0, 0)
 
 
+def test_costs_can_change_between_solves():
+    program = triangle(False)
+    program.solve_relaxation()
+    program.set_costs(1, np.array([1.0, 5.0]))
+    assert program.solve_relaxation().values == pytest.approx([1, 1, 0])
+
+
+def covering(size):
+    """An LP that takes more pivots than one slice has."""
+    rng = np.random.default_rng(0)
+    program = Program()
+    costs = 1 + rng.random(size)
+    for cost in costs:
+        program.add_variable(cost)
+    for _ in range(size // 2):
+        program.add_row([(at, 1) for at in rng.choice(size, 12, replace=False)], ">=", 1)
+    return program, costs
+
+
+def test_a_long_lp_can_be_stopped_and_taken_up_again():
+    program, costs = covering(900)
+    answers = iter([100.0, 0.0])
+    assert program.solve_relaxation(lambda: next(answers)).status == "unfinished"
+    solution = program.solve_relaxation()
+    assert solution.objective == pytest.approx(solution.duals.sum()) == costs @ solution.values
+
+
+def test_an_empty_model_holds_only_what_it_is_given():
+    model = empty_model("mine")
+    model.objective = cost = model.add_var("cost")
+    model += cost >= 2
+    model.optimize()
+    assert (model.name, model.num_cols, model.num_rows, model.objective_value) == ("mine", 1, 1, 2)
+
+
 SCRIPT = """
-import ctypes
-from mr_notebook import lp
+import ctypes, os, signal, threading
 from tests.test_lp import triangle
-lp._quiet = lp._Muffler(swap_stream={swap})
-triangle(False).solve_relaxation()
-triangle(True).solve_integer()
-with lp._quiet():
-    print("during", flush=True)
-ctypes.CDLL(None).puts(b"after")
+
+def solve():
+    for _ in range(10):
+        triangle(False).solve_relaxation()
+        triangle(True).solve_integer()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threads = [threading.Thread(target=solve) for _ in range(2)]
+[thread.start() for thread in threads]
+[thread.join() for thread in threads]
+threading.Timer(0.1, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
+try:
+    os.read(os.pipe()[0], 1)
+except KeyboardInterrupt:
+    print("interrupted", flush=True)
+ctypes.CDLL(None).puts(b"heard")
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="calls the C library")
-@pytest.mark.parametrize(("swap", "heard"), [(True, ["during", "after"]), (False, ["after"])])
-def test_the_solver_is_silent_and_python_is_not(swap, heard, request):
-    command = [sys.executable, "-c", SCRIPT.format(swap=swap)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=request.config.rootpath)
-    assert done.stdout.split() == heard
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_solves_in_two_threads_are_silent_and_leave_output_and_ctrl_c_working(request):
+    command = [sys.executable, "-c", SCRIPT]
+    printed = subprocess.check_output(command, text=True, cwd=request.config.rootpath, timeout=60)
+    assert printed.split() == ["interrupted", "heard"]

@@ -6,6 +6,7 @@ it says so, because counting references to its arrays would triple its time.
 
 from collections.abc import Callable
 from functools import cached_property, partial, update_wrapper
+from types import FunctionType
 from typing import Any
 
 
@@ -21,6 +22,18 @@ class Kernel:
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.entry(*arguments, **named)
+
+    @cached_property
+    def plain(self) -> Callable[..., Any]:
+        """The version that Python interprets, with the kernels that it calls: slow, but needs no numba."""
+        function: Any = self.py_func
+        names = dict(function.__globals__)
+        plain = FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
+        self.__dict__["plain"] = plain  # already, in case a kernel that it calls leads back here
+        for name in function.__code__.co_names:
+            if isinstance(names.get(name), Kernel):
+                names[name] = names[name].plain
+        return plain
 
     @cached_property
     def entry(self) -> Any:

@@ -24,12 +24,13 @@ _INT32 = ir.IntType(32)
 _SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _AMOUNTS = ir.VectorType(ir.IntType(16), WIDTH)
 _WIDE = ir.VectorType(_INT32, WIDTH)
-_VECTORS = {types.float32: _SINGLES, types.uint16: _AMOUNTS}
+_SUMS = ir.VectorType(_INT32, WIDTH // 2)
+_VECTORS = {types.float32: _SINGLES, types.uint16: _AMOUNTS, types.uint32: _SUMS}
 _FAST = ("nnan", "nsz", "contract", "reassoc")
 
 
 class Block(types.Type):
-    """numba's type for a block of float32 or uint16."""
+    """numba's type for a block of float32 or uint16, or for the running sums of `add_up`."""
 
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
@@ -50,7 +51,8 @@ def _address(context: Any, builder: Any, kind: Any, table: Any, row: Any, column
 
 
 def _is_table(kind: Any) -> bool:
-    return isinstance(kind, types.Array) and (kind.ndim, kind.layout) == (2, "C") and kind.dtype in _VECTORS
+    shaped = isinstance(kind, types.Array) and (kind.ndim, kind.layout) == (2, "C")
+    return shaped and kind.dtype in (types.float32, types.uint16)
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any, **options: Any) -> Any:
@@ -71,7 +73,7 @@ def _columnwise(kinds: tuple[Any, ...], singles: Any, amounts: Any) -> Any:
     blocks = {kind for kind in kinds if not isinstance(kind, types.Number)}
     if len(blocks) != 1 or not isinstance(block := blocks.pop(), Block):
         return None
-    operation = singles if block.dtype == types.float32 else amounts
+    operation = {types.float32: singles, types.uint16: amounts}.get(block.dtype)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = zip(values, signature.args, strict=True)
@@ -126,7 +128,7 @@ def if_at_most(typing: Any, block: Any, limit: Any, then: Any, otherwise: Any) -
 
 @intrinsic
 def total(typing: Any, block: Any) -> Any:
-    """The sum over a block."""
+    """The sum over a block, or of the running sums from `add_up`."""
 
     def singles(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
@@ -134,9 +136,26 @@ def total(typing: Any, block: Any) -> Any:
         return builder.fpext(added, ir.DoubleType())
 
     def amounts(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _sum_of_words(builder, builder.zext(values[0], _WIDE))
+        words = values[0] if block.dtype == types.uint32 else builder.zext(values[0], _WIDE)
+        return _sum_of_words(builder, words)
 
     return (types.float64(block), singles) if block.dtype == types.float32 else (types.int64(block), amounts)
+
+
+@intrinsic
+def no_sums(typing: Any) -> Any:
+    """Running sums of nothing yet."""
+    return Block(types.uint32)(), lambda *_: _SUMS(None)
+
+
+@intrinsic
+def add_up(typing: Any, sums: Any, block: Any) -> Any:
+    """Add a block of uint16 to running sums, whose `total` is exact for up to 2,048 blocks."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _added_up(builder, *values)
+
+    return Block(types.uint32)(Block(types.uint32), Block(types.uint16)), build
 
 
 @intrinsic
@@ -145,22 +164,26 @@ def surplus(typing: Any, table: Any, row: Any, other: Any, other_row: Any) -> An
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         index = ir.IntType(64)
-        words = ir.VectorType(_INT32, WIDTH // 2)
         width = builder.extract_value(context.make_array(table)(context, builder, values[0]).shape, 1)
-        sums = cgutils.alloca_once_value(builder, words(None))
+        sums = cgutils.alloca_once_value(builder, _SUMS(None))
         with cgutils.for_range_slice(builder, index(0), width, index(WIDTH)) as (column, _):
             mine = builder.load(_address(context, builder, table, values[0], values[1], column), align=2)
             theirs = builder.load(_address(context, builder, other, values[2], values[3], column), align=2)
-            # Each word holds two amounts, which are added apart so that neither overflows.
-            pairs = builder.bitcast(_on_amounts("usub.sat")(builder, mine, theirs), words)
-            low = builder.and_(pairs, words([FULL] * words.count))
-            high = builder.lshr(pairs, words([16] * words.count))
-            builder.store(builder.add(builder.load(sums), builder.add(low, high)), sums)
+            excess = _on_amounts("usub.sat")(builder, mine, theirs)
+            builder.store(_added_up(builder, builder.load(sums), excess), sums)
         return _sum_of_words(builder, builder.load(sums))
 
     if not all(_is_table(kind) and kind.dtype == types.uint16 for kind in (table, other)):
         return None
     return types.int64(table, types.int64, other, types.int64), build
+
+
+def _added_up(builder: Any, sums: Any, block: Any) -> Any:
+    """Each word holds two amounts, which are added apart so that neither overflows."""
+    pairs = builder.bitcast(block, _SUMS)
+    low = builder.and_(pairs, _SUMS([FULL] * _SUMS.count))
+    high = builder.lshr(pairs, _SUMS([16] * _SUMS.count))
+    return builder.add(sums, builder.add(low, high))
 
 
 def _sum_of_words(builder: Any, words: Any) -> Any:
