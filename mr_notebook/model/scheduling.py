@@ -39,7 +39,9 @@ def timed_plan(instance: Instance, visits: Visits, objective: str, service: str)
             name = instance.places[place].id
             arrive = free = time + next(drives)
             work = 0.0
-            for client in clients:
+            # Where nobody takes any time, nobody need wait for another's turn.
+            in_turn = any(instance.clients[client].service_time for client in clients)
+            for client in clients if in_turn else sorted(clients, key=reach.__getitem__):
                 person = instance.clients[client]
                 moment = timing.handover_time(free, reach[client])
                 if math.isinf(moment):
