@@ -1,13 +1,17 @@
 """Max-MR: the guesses of the deadline, the leaders and the tree cover."""
 
+from abc import abstractmethod
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.panels import Panel, axis, bars, chart, cursor, lines, scatter
+from mr_notebook.figures.formulas import Block, Code, Row, math
+from mr_notebook.figures.oracle_canvas import MOST_NAMES
+from mr_notebook.figures.panels import Panel, axis, bars, chart, client_key, cursor, lines, scatter
 from mr_notebook.figures.story import Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, GROUND, INK, MUTED, colour, count, number
+from mr_notebook.figures.style import ACCENT, GROUND, INK, MUTED, colour, count, label, number
+from mr_notebook.paper.max_mr import max_departures, max_factor, travel_factors
 from mr_notebook.paper.max_records import Guess, MaxTrace
 
 _FAILURES = {
@@ -15,6 +19,21 @@ _FAILURES = {
     "long edge": "some leader's ball is further from the rest than any repairman can drive",
     "unmatched": "the forest has more pieces than there are repairmen near them",
 }
+
+CODE = Code(
+    "Max-MR",
+    (
+        "repeat, until a failed T and a successful T are within 1%:",
+        "  guess a deadline T; B ← how far the fastest repairman gets in it",
+        "  slowest first, a client follows a leader's ball within (κ+1)·T, or leads",
+        "  shrink the leaders' balls to points",
+        "  join them to the depots by a shortest forest; fail on an edge over B",
+        "  cut the forest into pieces of length B to 2B",
+        "  match each piece to a depot of its own within B, or fail",
+        "  on failure raise T, and on success lower it",
+        "each repairman tours his piece; clients go to the nearest stop",
+    ),
+)
 
 
 class _MaxStage(Stage):
@@ -31,19 +50,62 @@ class _MaxStage(Stage):
         return self.trace.guesses.index(self.trace.chosen)
 
     def scene(self, step: int, **options: Any) -> Scene:
-        return Scene(f"guess {step + 1} of {self.steps}", *self.drawn(self.trace.guesses[step], step))
+        guess = self.trace.guesses[step]
+        caption, panels = self.drawn(guess, step)
+        blocks = [Block(self.title, self.rows(guess, step))]
+        code = CODE.at(*self.running(guess))
+        return Scene(f"guess {step + 1} of {self.steps}", caption, panels, formulas=blocks, code=code)
 
+    @abstractmethod
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
-        raise NotImplementedError
+        """The caption and the panels."""
+
+    @abstractmethod
+    def rows(self, guess: Guess, step: int) -> list[Row]:
+        """The formulas, with this guess's numbers."""
+
+    @abstractmethod
+    def running(self, guess: Guess) -> tuple[int, ...]:
+        """The lines of the pseudocode."""
 
 
 class GuessesStage(_MaxStage):
     name, title = "guesses", "Guesses"
 
+    def running(self, guess: Guess) -> tuple[int, ...]:
+        return (1, 7, 8) if guess is self.trace.chosen else (1, 7)
+
+    def rows(self, guess: Guess, step: int) -> list[Row]:
+        failed = [each.deadline for each in self.trace.guesses[: step + 1] if not each.succeeded]
+        low = max(failed, default=self.trace.guesses[0].deadline)
+        reason = "the latest deadline that has failed" if failed else "what the furthest client needs alone"
+        rows = [
+            Row(math("T = #, ~ B = v_max T = #", guess.deadline, guess.budget)),
+            Row(math("OPT >= #", low), reason, marked=not guess.succeeded),
+        ]
+        if not guess.succeeded or max_departures(guess.metric):
+            return rows
+        service = self.trace.plan.service
+        clients, repairmen = travel_factors(guess)
+        factor = max_factor(guess, service)
+        joined = "# + #" if service == "meet" else "max(#, #)"
+        return [
+            *rows,
+            Row(math('"client" <= (κ + 3) T = # T', clients), f"κ = {guess.spacing:g}"),
+            Row(math(r'"repairman" <= 7 (1 + \frac{2}{κ}) \frac{v_max}{v_min} T = # T', repairmen)),
+            Row(
+                math(f'"worst wait" <= ({joined}) T = #', clients, repairmen, factor * guess.deadline),
+                "he may wait for a client, and then drive on"
+                if service == "meet"
+                else "nobody waits for a client",
+                marked=True,
+            ),
+        ]
+
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
         atlas, data = self.atlas, []
         marks = [atlas.balls(np.arange(len(atlas.homes)), guess.deadline, "client's ball")]
-        marks += [lines([atlas.line(walk)], colour(van), 3) for van, walk in enumerate(guess.walks)]
+        marks += [part for van, walk in enumerate(guess.walks) for part in atlas.route(walk, colour(van))]
         for name, good, marker in (
             ("succeeded", True, {"color": ACCENT}),
             ("failed", False, {"color": INK, "symbol": "x"}),
@@ -74,6 +136,32 @@ class GuessesStage(_MaxStage):
 
 class LeadersStage(_MaxStage):
     name, title = "leaders", "Leaders"
+
+    def running(self, guess: Guess) -> tuple[int, ...]:
+        return (2,)
+
+    def rows(self, guess: Guess, step: int) -> list[Row]:
+        limit, clients = (guess.spacing + 1) * guess.deadline, self.atlas.instance.clients
+        balls = dict(zip(guess.leaders, guess.balls, strict=True))
+        times = {
+            client: float(guess.metric.reach[client, guess.metric.nodes(balls[leader])].min())
+            for client, leader in enumerate(guess.leader_of)
+            if leader not in (-1, client)
+        }
+        rows = [
+            Row(
+                math("(κ + 1) T = # * # = #", guess.spacing + 1, guess.deadline, limit),
+                "how long a follower may take to its leader's ball",
+            )
+        ]
+        for client in sorted(times, key=times.__getitem__, reverse=True)[:3]:
+            words = f"{clients[client].id} follows {clients[guess.leader_of[client]].id}"
+            rows.append(Row(math("# <= #", times[client], limit), words, client_key(client)))
+        gap = math('"gap" > (κ + 1) ρ - ρ = κ ρ')
+        return [
+            *rows,
+            Row(gap, "between two leaders' balls, with ρ the larger radius; so crossing one costs little"),
+        ]
 
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
         atlas, leaders = self.atlas, list(guess.leaders)
@@ -107,7 +195,10 @@ class LeadersStage(_MaxStage):
             f"{guess.spacing + 1:g} × T. At T = {atlas.time(guess.deadline)} that leaves "
             f"{count(len(leaders), 'leader')} to visit, and the others come to them."
         )
-        across = axis("leaders, slowest first", showticklabels=False)
+        named = [label(atlas.instance.clients[leader].id, 10) for leader in leaders] * (
+            len(leaders) <= MOST_NAMES
+        )
+        across = axis("leaders, slowest first", tickvals=np.arange(len(named)), ticktext=named)
         return caption, [
             atlas.panel("Leaders and their followers", marks),
             chart("groups", "Size of each group", [groups], across, axis("clients")),
@@ -116,6 +207,39 @@ class LeadersStage(_MaxStage):
 
 class CoverStage(_MaxStage):
     name, title = "cover", "Tree cover"
+
+    def running(self, guess: Guess) -> tuple[int, ...]:
+        return {"unreachable": (2,), "long edge": (4,), "unmatched": (6,), None: (3, 4, 5, 6)}[guess.failure]
+
+    def rows(self, guess: Guess, step: int) -> list[Row]:
+        longest = max((length for *_, length in guess.forest), default=0.0)
+        too_long = guess.failure == "long edge"
+        rows = [
+            Row(
+                math(f'"longest edge" = # {">" if too_long else "<="} B = #', longest, guess.budget),
+                marked=too_long,
+            )
+        ]
+        for piece in guess.pieces[:6]:
+            owner = (
+                "no depot is left within B"
+                if piece.repairman is None
+                else f"goes to {self.atlas.van(piece.repairman)}"
+            )
+            formula = math("B <= # < 2 B = #", piece.length, 2 * guess.budget)
+            rows.append(Row(formula, f"a piece: {owner}", marked=piece.repairman is None))
+        if guess.succeeded:
+            rows.append(
+                Row(math("2 B + B + 4 B = 7 B"), "round his remainder, over to his piece, and round that")
+            )
+        elif guess.failure == "unmatched":
+            rows.append(
+                Row(
+                    "Had a plan met T, its walks could replace these pieces in a forest shorter than the "
+                    "shortest."
+                )
+            )
+        return rows
 
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
         atlas, points = self.atlas, self.atlas.points[list(guess.anchors)]

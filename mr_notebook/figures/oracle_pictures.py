@@ -1,165 +1,189 @@
-"""An oracle's answer to one NPCST problem, and the picture of how that oracle works."""
+"""An oracle's answer as a sequence: the question, the oracle's own steps, and the answer with its stretch."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures import geometry
-from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, lines, map_layout, scatter, xy
-from mr_notebook.figures.style import (
-    ACCENT,
-    FAINT,
-    GROUND,
-    INK,
-    MUTED,
-    colour,
-    count,
-    escape,
-    number,
-    translucent,
-)
-from mr_notebook.model.arrays import Floats
+from mr_notebook.figures import oracle_cuts, oracle_labels, oracle_tiles, oracle_trees
+from mr_notebook.figures.formulas import Block, Code, Row, amount, math
+from mr_notebook.figures.oracle_canvas import Canvas, with_levels
+from mr_notebook.figures.panels import Panel, axis
+from mr_notebook.figures.story import Scene
+from mr_notebook.figures.style import MUTED, THETA, count, number
 from mr_notebook.paper.npcst import Answer
-from mr_notebook.paper.oracles.adapters import MeetingStep
+from mr_notebook.paper.oracles.adapters import MeetingStep, ShrunkStep
 from mr_notebook.paper.oracles.cut_lp import CutStep
 from mr_notebook.paper.oracles.embedding import TreeStep
-from mr_notebook.paper.oracles.plane import COLOURS, Tiling
+from mr_notebook.paper.oracles.plane import ColourStep, Tiling
 from mr_notebook.paper.oracles.pricing import PricingStep
+
+MOST_STRETCHED = 8
+
+_FAMILIES: dict[type, Any] = {
+    PricingStep: oracle_labels,
+    TreeStep: oracle_trees,
+    CutStep: oracle_cuts,
+    Tiling: oracle_tiles,
+    ColourStep: oracle_tiles,
+}
+"""The module that draws an oracle's steps, by the first of them. Each has ``scenes`` and ``overview``."""
+
+_ANY_ORACLE = Code(
+    "Any oracle",
+    (
+        "take a root, a budget L, and each client's radius ρ and profit θ",
+        "find a tree or walk from the root, by the oracle's own steps",
+        "check that it is at most φ·L long",
+        "count every client within σ·ρ of it as hit",
+    ),
+)
+
+
+def answer_scenes(answer: Answer, canvas: Canvas | None = None) -> list[Scene]:
+    """Every step from the question to the answer."""
+    canvas = canvas or Canvas.alone(answer.problem)
+    scenes = [_question(answer, canvas)]
+    inner = canvas
+    steps = list(answer.steps)
+    while steps and isinstance(steps[0], ShrunkStep | MeetingStep):
+        step = steps.pop(0)
+        moved = isinstance(step, MeetingStep)
+        scenes.append(_moved(inner, step) if moved else _shrunk(inner, step))
+        inner = inner.on(step.problem, step.nodes if moved else None)
+    last = _answer(answer, canvas)
+    if steps:
+        family = _FAMILIES[type(steps[0])]
+        scenes += family.scenes(inner, steps)
+        last = replace(last, panels=[*last.panels, family.overview(inner, steps)])
+    scenes.append(last)
+    return [
+        replace(scene, label=f"{at} of {len(scenes)}: {scene.label}") for at, scene in enumerate(scenes, 1)
+    ]
 
 
 def answer_panels(answer: Answer) -> list[Panel]:
-    """The map of a problem on its own, beside the oracle's picture."""
-    problem, metric = answer.problem, answer.problem.metric
-    points = metric.coordinates
-    if points is None:
-        points = geometry.laid_out(len(metric), lambda rows, columns: metric.distances[np.ix_(rows, columns)])
-    homes, hit = points[problem.clients], np.isin(np.arange(len(problem.clients)), answer.hit)
-    balls = (
-        geometry.circles(homes, problem.radii)
-        if metric.euclidean
-        else geometry.outlines(points, problem.balls)
+    """The panels of the last step."""
+    return answer_scenes(answer)[-1].panels
+
+
+def _question(answer: Answer, canvas: Canvas) -> Scene:
+    problem, promised, paying = answer.problem, answer.promised, canvas.paying
+    caption = (
+        f"Find a {problem.shape} from {canvas.node_name(problem.root)}, at most L = {number(problem.budget)} "
+        f"long, that enters the balls of the most profitable clients. There are {len(paying):,} with a "
+        "profit, and larger dots pay more."
+    )
+    rows = [
+        Row(math('"maximise" ~ Σ_{c "hit"} θ_c'), "c is hit if some node is within its radius ρ"),
+        Row(math('"length" <= L = #', problem.budget)),
+        Row(
+            math("(σ, φ, ω) = (#, #, #)", promised.sigma, promised.phi, promised.omega),
+            f"{answer.oracle} may stretch balls σ times and the budget φ times, and then earns 1/ω of the "
+            "best" + ("" if promised.proved else ", though ω is not proved for it"),
+        ),
+    ]
+    panels = [
+        canvas.panel("The question", [canvas.balls(), canvas.budget()]),
+        canvas.by_client("What each client pays", paying, problem.profits[paying], axis("profit θ")),
+    ]
+    return Scene("the question", caption, panels, formulas=[Block("NPCST", rows)], code=_ANY_ORACLE.at(0))
+
+
+def _shrunk(canvas: Canvas, step: ShrunkStep) -> Scene:
+    inner = canvas.on(step.problem)
+    caption = (
+        f"Left alone, this oracle may stretch balls {number(step.promised.sigma)} times and the budget "
+        f"{number(step.promised.phi)} times. To hold it to less, it is asked about smaller balls and a "
+        f"budget of {number(step.problem.budget)}. Its answer is then cut down to fit, and nothing is "
+        "promised."
+    )
+    marks = [inner.balls(name="shrunken ball"), inner.budget()]
+    return Scene(
+        "a smaller question", caption, [inner.panel("The question, shrunk", marks)], code=_ANY_ORACLE.at(1)
+    )
+
+
+def _moved(canvas: Canvas, step: MeetingStep) -> Scene:
+    paying = canvas.paying
+    caption = (
+        "This oracle knows nothing of meeting places. So it is given those alone, with the root and each "
+        "client moved to the nearest one. Twice the radius and twice the budget make up for the move."
+    )
+    rows = [
+        Row(math("ρ′ = 2 ρ, ~ L′ = 2 L = #", step.problem.budget)),
+        Row(math("(σ, φ, ω) ⇒ (2 σ + 1, 2 φ + 1, ω)"), "what the move costs"),
+    ]
+    marks = [canvas.balls(), canvas.ties(paying, step.nodes[step.problem.clients[paying]], "move")]
+    panels = [canvas.panel("Each client's nearest meeting place", marks)]
+    blocks = [Block("On the meeting places alone", rows)]
+    return Scene("to the meeting places", caption, panels, formulas=blocks, code=_ANY_ORACLE.at(1))
+
+
+def _answer(answer: Answer, canvas: Canvas) -> Scene:
+    """The tree or walk, with the true balls, and the stretched ones of clients who need them."""
+    problem, sigma, paying = answer.problem, answer.promised.sigma, canvas.paying
+    hit = np.isin(np.arange(len(problem.clients)), answer.hit)
+    truly = problem.hit_by(answer.walk)
+    far = paying[(hit & ~truly)[paying]]
+    nodes = np.array(answer.walk)
+    if problem.meeting_places is not None and len(far):
+        nodes = np.intersect1d(nodes, problem.meeting_places)
+    nearest = nodes[problem.distances[np.ix_(problem.clients[far], nodes)].argmin(axis=1)]
+    found = (
+        canvas.walk(answer.walk, "walk")
+        if answer.promised.walk
+        else [canvas.edges(answer.edges, canvas.stroke, 3, "tree")]
     )
     marks = [
-        lines(balls, translucent(MUTED, 0.5), 0.7, "ball", fill="toself", fillcolor=translucent(MUTED, 0.07)),
-        lines((points[list(edge)] for edge in answer.edges), colour(0), 3, "answer"),
-        scatter(
-            points[:, 0],
-            points[:, 1],
-            "markers",
-            hover=list(map(escape, metric.names)),
-            marker={"size": 3, "color": MUTED},
+        canvas.stretched(far[:MOST_STRETCHED], sigma),
+        canvas.balls(),
+        canvas.ties(far, nearest, "gap"),
+        *found,
+    ]
+    caption = (
+        f"The {'walk' if answer.promised.walk else 'tree'} is {number(answer.length)} long and enters "
+        f"{count(int(truly[paying].sum()), 'true ball')}, worth {number(problem.profit_of(answer.walk))}."
+    )
+    if len(far):
+        caption += (
+            f" Another {len(far):,} count as hit because their balls may be stretched {number(sigma)} times "
+            f"(dashed{f', for the best {MOST_STRETCHED}' * (len(far) > MOST_STRETCHED)}), which brings the "
+            f"profit to {number(answer.profit)}."
+        )
+    panels = [canvas.panel("The answer", marks, hit), _stretches(answer, canvas)]
+    return Scene("the answer", caption, panels, formulas=[_promise(answer)], code=_ANY_ORACLE.at(2, 3))
+
+
+def _stretches(answer: Answer, canvas: Canvas) -> Panel:
+    problem, sigma = answer.problem, answer.promised.sigma
+    gaps = problem.gaps(answer.walk)
+    clients = np.array([c for c in canvas.paying if problem.radii[c] > 0 and gaps[c] < np.inf], np.int64)
+    needs = gaps[clients] / problem.radii[clients]
+    order = np.argsort(needs, kind="stable")
+    fills = [THETA if client in answer.hit else MUTED for client in clients[order]]
+    up = axis("gap / radius", range=[0, 1.1 * max(sigma, min(needs.max(initial=0.0), 4 * sigma))])
+    panel = canvas.by_client(
+        "The stretch that each moving client needs", clients[order], needs[order], up, fills or THETA
+    )
+    return with_levels(panel, len(clients), {"true ball": 1.0, **({"σ": sigma} if sigma > 1 else {})})
+
+
+def _promise(answer: Answer) -> Block:
+    promised, budget = answer.promised, answer.problem.budget
+    length = math(
+        '"length" = # <= φ L = # * # = #', answer.length, promised.phi, budget, promised.phi * budget
+    )
+    rows = [
+        Row(length),
+        Row(
+            math('"profit" = #', amount("θ", answer.profit)),
+            f"of the clients within σ = {number(promised.sigma)} radii",
         ),
+        Row(math('"best" <= #', answer.upper_bound), "what nothing beats without stretch"),
     ]
-    sizes = 5 + 11 * np.sqrt(problem.profits / (problem.profits.max(initial=0.0) or 1.0))
-    for name, own, fill in (("hit", hit, ACCENT), ("missed", ~hit, GROUND)):
-        marker = {"size": sizes[own], "color": fill, "line": {"color": ACCENT, "width": 1}}
-        hover = [f"profit {number(profit)}" for profit in problem.profits[own]]
-        marks.append(scatter(homes[own, 0], homes[own, 1], "markers", name, hover, marker=marker))
-    marks.append(
-        scatter(
-            *xy(points[[problem.root]]),
-            "markers",
-            "root",
-            marker={"symbol": "diamond", "size": 14, "color": colour(0)},
+    if answer.guaranteed:
+        rows.append(
+            Row(math(r'"profit" >= \frac{"best"}{ω}, ~ ω = #', promised.omega), "the oracle's promise")
         )
-    )
-    return [
-        Panel("map", "The answer; larger clients pay more", marks, map_layout(points), is_map=True),
-        own_picture(answer, points),
-    ]
-
-
-def own_picture(answer: Answer, points: Floats, squash: float = 1.0) -> Panel:
-    """What the oracle's steps looked like. ``points`` has a row for each node of the problem."""
-    steps: Any = answer.steps
-    names = answer.problem.metric.names
-    if steps and isinstance(steps[0], MeetingStep):
-        points, names, steps = points[steps[0].nodes], steps[0].problem.metric.names, steps[1:]
-    if steps and isinstance(steps[0], TreeStep):
-        return _tree(max(steps, key=lambda step: step.profit), names)
-    if steps and isinstance(steps[0], CutStep):
-        return _cuts(steps[0], points, squash)
-    if steps and isinstance(steps[0], Tiling):
-        return _tiles(steps[0], {node for step in steps[1:] for node in step.nodes}, points)
-    rows = [(step.stage, step.profit, step.upper_bound) for step in steps if isinstance(step, PricingStep)]
-    stages, profits, limits = zip(*rows or [("answer", answer.profit, answer.upper_bound)], strict=True)
-    data = [
-        bars(limits, stages, FAINT, "not ruled out", hover=list(map(number, limits)), orientation="h"),
-        bars(profits, stages, ACCENT, "found", hover=list(map(number, profits)), orientation="h", width=0.45),
-    ]
-    return chart(
-        "own", f"Inside oracle {answer.oracle}", data, axis("profit"), axis("step", autorange="reversed")
-    )
-
-
-def _tree(step: TreeStep, names: tuple[str, ...]) -> Panel:
-    tree, chosen = step.tree, list(step.chosen)
-    leaves = np.concatenate([[0], np.cumsum(tree.after == np.arange(1, len(tree.label) + 1))])
-    points = np.column_stack([(leaves[:-1] + leaves[tree.after]) / 2, tree.length])
-    for vertex in range(1, len(points)):
-        points[vertex, 1] += points[tree.parent[vertex], 1]
-    elbows = [
-        np.array([above, (below[0], above[1]), below])
-        for above, below in zip(points[tree.parent], points, strict=True)
-    ]
-    data = [
-        lines(elbows, MUTED, 1),
-        lines((elbows[vertex] for vertex in chosen), colour(0), 3),
-        scatter(
-            *xy(points),
-            "markers",
-            hover=[escape(names[node]) for node in tree.label],
-            marker={"size": 4, "color": MUTED},
-        ),
-        scatter(*xy(points[chosen]), "markers", "chosen", marker={"size": 8, "color": colour(0)}),
-    ]
-    across = axis("branches", showticklabels=False, showgrid=False)
-    title = f"The best tree; stretch at most {number(step.certificate)}"
-    return chart("own", title, data, across, axis("tree distance", autorange="reversed"))
-
-
-def _cuts(step: CutStep, points: Floats, squash: float) -> Panel:
-    sides = list({tuple(nodes.tolist()): None for _, nodes in step.cuts})
-    members = np.array([np.isin(np.arange(len(points)), side) for side in sides[-6:]]).reshape(
-        -1, len(points)
-    )
-    data: list[Trace] = [
-        lines(
-            geometry.outlines(points, members, 0.02 * np.ptp(points, axis=0).max()),
-            ACCENT,
-            1,
-            "last cuts",
-            dash="dot",
-        )
-    ]
-    for size in range(1, 5):
-        edges = [points[[a, b]] for a, b, x in step.edges if max(1, round(x * 4)) == size]
-        data.append(lines(edges, colour(0), 1.3 * size, f"x ≈ {size / 4:g}" * bool(edges), opacity=0.8))
-    data.append(scatter(*xy(points), "markers", marker={"size": 4, "color": INK}))
-    return Panel(
-        "own", f"The LP's edges, after {count(len(sides), 'cut')}", data, map_layout(points, squash=squash)
-    )
-
-
-def _tiles(tiling: Tiling, used: set[int], points: Floats) -> Panel:
-    data = [
-        lines(
-            geometry.hexagons(tiling.centres[tiling.colours == at], tiling.size),
-            GROUND,
-            1,
-            fill="toself",
-            fillcolor=translucent(colour(at), 0.3),
-        )
-        for at in range(COLOURS)
-    ]
-    data.append(scatter(*xy(points), "markers", marker={"size": 3, "color": MUTED}))
-    data.append(
-        scatter(
-            *xy(points[tiling.nodes]),
-            "markers",
-            "a tile's node",
-            marker={"size": 7, "color": INK, "symbol": "circle-open"},
-        )
-    )
-    data.append(scatter(*xy(points[sorted(used)]), "markers", "taken", marker={"size": 7, "color": INK}))
-    return Panel("own", "Tiles in seven colours", data, map_layout(points))
+    return Block("The promise, on this call", rows)

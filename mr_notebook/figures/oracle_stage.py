@@ -4,12 +4,25 @@ from typing import Any
 
 import numpy as np
 
+from mr_notebook.figures.formulas import Block, Code, Row, amount, math, term, total
 from mr_notebook.figures.lp_stages import SumStage
-from mr_notebook.figures.oracle_pictures import own_picture
-from mr_notebook.figures.panels import Panel, axis, bars, chart, cursor, lines, scatter
+from mr_notebook.figures.oracle_canvas import Canvas
+from mr_notebook.figures.oracle_pictures import MOST_STRETCHED, answer_scenes
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, client_key, cursor, scatter
 from mr_notebook.figures.story import Option, Scene
-from mr_notebook.figures.style import ACCENT, INK, colour, escape, number
-from mr_notebook.paper.records import Iteration, OracleCall
+from mr_notebook.figures.style import BETA, THETA, colour, count, escape, label, number
+from mr_notebook.paper.records import SLACK, Iteration, OracleCall
+
+CODE = Code(
+    "Pricing",
+    (
+        "for each repairman r and stamp i:",
+        "  if all the rewards θ in range cannot beat β: skip",
+        "  ask the oracle for the walk that collects most θ",
+        "  if it collects more than β: add it to the LP",
+        "if no walk was added: stop",
+    ),
+)
 
 
 class OracleStage(SumStage):
@@ -43,32 +56,98 @@ class OracleStage(SumStage):
             key=lambda call: (call.added, call.threshold > 0, call.profit - call.threshold),
             default=None,
         )
-        repairman, stamp = (call.repairman, call.stamp) if call else (repairman or 0, stamp or 0)
-        atlas, time, profits = self.atlas, float(now.stamps.times[stamp]), now.cover_prices[:, stamp]
+        name = f"iteration {step + 1} of {self.steps}"
+        return self._asked(name, now, call) if call else self._skipped(name, now, repairman or 0, stamp or 0)
+
+    def _question(self, now: Iteration, repairman: int, stamp: int) -> tuple[str, list[Trace]]:
+        """The first words of a caption, and the balls and the budget."""
+        atlas, time = self.atlas, float(now.stamps.times[stamp])
         marks = [
-            atlas.balls(np.flatnonzero(profits), time, "paying client's ball", ACCENT),
+            atlas.balls(np.flatnonzero(now.cover_prices[:, stamp]), time, "paying client's ball", THETA),
             atlas.reach(repairman, time, "budget"),
         ]
-        lead = f"For {atlas.van(repairman)} at stamp {atlas.time(time)}"
-        caption = (
-            f"{lead}, the rewards within reach add up to no more than the threshold β = "
-            f"{number(now.walk_prices[repairman, stamp])}, or the run had ended, so the oracle was not asked."
-        )
-        panels = [self._calls(now, call)]
-        if call:
-            marks.append(lines([atlas.line(call.column.walk)], colour(repairman), 4, "walk found"))
-            panels.append(own_picture(call.answer, atlas.points[now.stamps.metric.places], atlas.squash))
-            verdict = "beats" if call.added else "does not improve on"
-            stretched = f", which it may stretch {number(now.mu)} times" * (now.mu > 1)
-            caption = (
-                f"{lead}, the oracle seeks the walk that collects most reward within a budget of "
-                f"{number(call.problem.budget)}{stretched}. Its walk of length {number(call.column.length)} "
-                f"earns {number(call.profit)}, which {verdict} the threshold β = {number(call.threshold)}, "
-                f"so it is {'added' if call.added else 'left out'}."
+        return f"For {atlas.van(repairman)} at stamp {stamp} (time {atlas.time(time)})", marks
+
+    def _skipped(self, name: str, now: Iteration, repairman: int, stamp: int) -> Scene:
+        lead, marks = self._question(now, repairman, stamp)
+        prices, metric = now.cover_prices[:, stamp], now.stamps.metric
+        time = now.stamps.times[stamp]
+        in_range = metric.reach[:, metric.nodes(metric.range(repairman, time))].min(axis=1) <= time * SLACK
+        rewards, threshold = float(prices[in_range].sum()), float(now.walk_prices[repairman, stamp])
+        beaten = rewards > threshold * (1 + 1e-6) + 1e-6 * now.value
+        reason = "the run had ended" if beaten else "all the rewards θ in range cannot beat the threshold β"
+        row = Row(
+            math(
+                f'Σ_{{c "in range"}} θ_{{c,#}} = # {">" if beaten else "<="} β_{{#,#}} = #',
+                *(stamp, amount("θ", rewards), self.atlas.van(repairman), stamp, amount("β", threshold)),
             )
-        title = f"Balls, the budget, and rewards θ up to {number(profits.max())}"
-        panels.insert(0, atlas.panel(title, [*marks, atlas.priced(profits, "θ")]))
-        return Scene(f"iteration {step + 1} of {self.steps}", caption, panels)
+        )
+        panels = [
+            self.atlas.panel("Balls and the budget", [*marks, self.atlas.priced(prices, "θ")]),
+            self._calls(now, None),
+        ]
+        caption = f"{lead}, {reason}, so the oracle was not asked."
+        return Scene(name, caption, panels, formulas=[Block("No walk can help", [row])], code=CODE.at(1))
+
+    def _asked(self, name: str, now: Iteration, call: OracleCall) -> Scene:
+        atlas, column, own = self.atlas, call.column, colour(call.repairman)
+        lead, marks = self._question(now, call.repairman, call.stamp)
+        names = [client.id for client in atlas.instance.clients]
+        canvas = Canvas(call.problem, atlas.points[now.stamps.metric.places], names, own, atlas)
+        stretched = f", which it may stretch μ = {number(now.mu)} times, like the balls" * (now.mu > 1)
+        verdict = (
+            "beats the threshold" if call.added else "does not improve on the walks that set the threshold"
+        )
+        caption = (
+            f"{lead}, the oracle seeks the walk that collects most reward θ within a budget of "
+            f"{number(call.problem.budget)}{stretched}. Its walk of length {number(column.length)} earns "
+            f"{number(call.profit)}, which {verdict} β = {number(call.threshold)}, so it is "
+            f"{'added' if call.added else 'left out'}."
+        )
+        truly = call.problem.hit_by(call.answer.walk)
+        far = np.array([c for c in canvas.paying if c in column.covers and not truly[c]], np.int64)
+        if len(far):
+            caption += f" It covers {count(len(far), 'client')} only through a stretched ball (dashed)."
+            marks.append(canvas.stretched(far[:MOST_STRETCHED], now.mu))
+        marks += [*atlas.route(column.walk, own, 4, "walk found"), atlas.priced(call.problem.profits, "θ")]
+        panels = [
+            atlas.panel("Balls, the budget and the walk", marks, atlas.order(column.walk, own)),
+            self._calls(now, call),
+        ]
+        return Scene(
+            name,
+            caption,
+            panels,
+            formulas=[self._test(call)],
+            code=CODE.at(2, 3),
+            substeps=answer_scenes(call.answer, canvas),
+        )
+
+    def _test(self, call: OracleCall) -> Block:
+        """The walk's reduced cost, term by term."""
+        clients, prices = self.atlas.instance.clients, call.problem.profits
+        rewards = total(
+            term(amount("θ", prices[c]), math("θ_{#,#}", clients[c].id, call.stamp), client_key(c))
+            for c in call.column.covers
+            if prices[c]
+        )
+        threshold = term(
+            amount("β", call.threshold), math("β_{#,#}", self.atlas.van(call.repairman), call.stamp)
+        )
+        cost = call.threshold - call.profit
+        cost = 0.0 if abs(cost) <= 1e-7 * call.profit else cost
+        rows = [
+            Row(
+                math('"reduced cost" = β_{r,i} - Σ_{c "covered"} θ_{c,i}'),
+                "a walk helps only if this is below 0",
+            ),
+            Row(
+                math("# - ( # ) = #", threshold, rewards, cost),
+                "added" if call.added else "left out",
+                marked=True,
+            ),
+        ]
+        return Block("Is the walk worth adding?", rows)
 
     def _calls(self, now: Iteration, shown: OracleCall | None) -> Panel:
         calls, steps = now.calls, np.arange(1, len(now.calls) + 1)
@@ -77,25 +156,25 @@ class OracleStage(SumStage):
             f"against {number(c.threshold)}"
             for c in calls
         ]
-        dash = {"symbol": "line-ew", "size": 12, "line": {"color": INK, "width": 2}}
+        dash = {"symbol": "line-ew", "size": 12, "line": {"color": BETA, "width": 2}}
         data = [
             bars(
                 steps,
                 [call.profit for call in calls],
-                [colour(call.repairman) for call in calls] or ACCENT,
-                "profit",
+                THETA,
+                "reward θ collected",
                 hover=hover,
             ),
             scatter(steps, [call.threshold for call in calls], "markers", "threshold β", marker=dash),
         ]
         span = [0.4, max(1, *(len(each.calls) for each in self.trace.iterations)) + 0.6]
-        across = axis(
-            "oracle calls, by repairman and stamp", showticklabels=False, showgrid=False, range=span
-        )
+        names = [f"{label(self.atlas.van(c.repairman), 8)}, {c.stamp}" for c in calls] if span[1] < 25 else []
+        ticks = {"tickvals": steps[: len(names)], "ticktext": names}
+        across = axis("calls, by repairman and stamp", showgrid=False, range=span, **ticks)
         shapes = [cursor(calls.index(shown) + 1)] if shown else []
         return chart(
             "calls",
-            "Profit against threshold",
+            "Reward against threshold",
             data,
             across,
             axis("reward", rangemode="tozero"),

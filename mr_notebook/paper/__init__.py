@@ -10,6 +10,8 @@ from typing import Any
 # Loaded on first use, so that drawing a record or checking a result does not load the solvers.
 _MODULES = {
     "cleanup": "final_plan trimmed_plan",
+    "display": "to_frame",
+    "inspection": "lp_model",
     "master": "generate_columns",
     "max_mr": "guess_deadlines max_timetable try_deadline",
     "meeting": "locker_to_meet",

@@ -1,21 +1,24 @@
-"""Stage 6: from the paper's timetable to a plan worth driving.
+"""From the paper's timetable to a plan worth driving, in two steps that are recorded apart.
 
-Each repairman keeps the order of his timetable. He skips the stops that serve nobody and waits no longer
-than he must, and each client takes the stop that suits the plan best. No new route is searched for.
+Trimming skips the stops that serve nobody and waits no longer than it must. Improving is our own local
+search: each repairman keeps the order of his timetable, and each client takes the stop that suits the plan.
 """
 
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
-from mr_notebook.model import checks
+from mr_notebook.checking.evaluate import evaluate
+from mr_notebook.model import checks, timing
 from mr_notebook.model.arrays import Floats, Ints
 from mr_notebook.model.errors import InputError, shown
-from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import SERVICES, Plan
 from mr_notebook.model.tables import Tables
 from mr_notebook.model.visits import schedule
+from mr_notebook.paper.metric import check_takes
 from mr_notebook.paper.records import NamedPlan, Timetable
 from mr_notebook.paper.repair import Routes, make_drivable
 
@@ -34,7 +37,7 @@ def trimmed_plan(instance: Instance, timetable: Timetable, *, service: str | Non
         If missing connections block the timetable and no way round them is found.
     """
     routes, service = _drivable(instance, timetable, service)
-    return schedule(instance, routes, timetable.plan.objective, service)
+    return _timed(instance, routes, timetable.plan.objective, service)
 
 
 def final_plan(instance: Instance, timetable: Timetable, *, service: str | None = None) -> Plan:
@@ -45,8 +48,8 @@ def final_plan(instance: Instance, timetable: Timetable, *, service: str | None 
     routes, service = _drivable(instance, timetable, service)
     objective = timetable.plan.objective
     if instance.clients:
-        routes = _Tidier(instance.tables, routes, objective, service).tidied()
-    return schedule(instance, routes, objective, service)
+        routes = _LocalSearch(instance.tables, routes, objective, service).improved()
+    return _timed(instance, routes, objective, service)
 
 
 def three_plans(
@@ -77,9 +80,21 @@ def three_plans(
     )
 
 
+def _timed(instance: Instance, routes: Routes, objective: str, service: str) -> Plan:
+    """Drive the routes, and at each stop serve the clients as they come."""
+    reach = instance.tables.reach
+    visits = []
+    for route in routes:
+        serving = groupby((visit for visit in route if visit[1]), key=itemgetter(0))
+        joined = [(node, [client for _, some in together for client in some]) for node, together in serving]
+        visits.append([(node, sorted(own, key=reach[:, node].__getitem__)) for node, own in joined])
+    return schedule(instance, visits, objective, service)
+
+
 def _drivable(instance: Instance, timetable: Timetable, service: str | None) -> tuple[Routes, str]:
     if not isinstance(timetable, Timetable):
         raise InputError(f"The timetable is {shown(timetable)}; give one from paper_timetable or a trace.")
+    check_takes(instance)
     service = checks.choice(service or timetable.plan.service, "service", SERVICES)
     return make_drivable(instance.tables, _routes_of(instance, timetable.plan)), service
 
@@ -104,16 +119,20 @@ def _routes_of(instance: Instance, plan: Plan) -> Routes:
 
 @dataclass(frozen=True)
 class _Timing:
-    """A stop for each client, and the times that follow. Only stops in use have times."""
+    """A stop for each client, and the times that follow. Only stops in use have times.
+
+    ``back`` is when each repairman is home again, or 0 where that does not count.
+    """
 
     stop_of: Ints
     arrive: Floats
     leave: Floats
+    back: Floats
     latency: Floats
     score: tuple[float, float]
 
 
-class _Tidier:
+class _LocalSearch:
     """Moves clients between the timetable's stops, which are numbered route after route."""
 
     def __init__(self, tables: Tables, routes: Routes, objective: str, service: str) -> None:
@@ -126,9 +145,11 @@ class _Tidier:
         stop_of = np.empty(len(tables.weight), dtype=np.int64)
         for stop, (_, clients) in enumerate(visit for route in routes for visit in route):
             stop_of[clients] = stop
-        self.best = self._time(stop_of)
+        blank = np.zeros(len(self.node))
+        self.best = _Timing(stop_of, blank, blank, np.zeros(len(routes)), blank, (np.inf, np.inf))
+        self.best = self._time(stop_of, np.arange(len(routes)))
 
-    def tidied(self) -> Routes:
+    def improved(self) -> Routes:
         # Standing clients on a single route leave nothing to choose.
         free = np.isfinite(self.reach).sum(axis=1) > 1
         for _ in range(_PASSES):
@@ -201,34 +222,52 @@ class _Tidier:
     def _try(self, stop_of: Ints) -> bool:
         if np.array_equal(stop_of, self.best.stop_of):
             return False
-        timing = self._time(stop_of)
+        moved = stop_of != self.best.stop_of
+        trial = self._time(
+            stop_of, np.union1d(self.owner[stop_of[moved]], self.owner[self.best.stop_of[moved]])
+        )
         fewer_stops = len(np.unique(stop_of)) < len(np.unique(self.best.stop_of))
-        if timing.score < self.best.score or (timing.score == self.best.score and fewer_stops):
-            self.best = timing
-        return self.best is timing
+        if trial.score < self.best.score or (trial.score == self.best.score and fewer_stops):
+            self.best = trial
+        return self.best is trial
 
-    def _time(self, stop_of: Ints) -> _Timing:
-        tables, used = self.tables, np.unique(stop_of)
+    def _time(self, stop_of: Ints, changed: Ints) -> _Timing:
+        """Time the routes of the repairmen in ``changed`` again, and keep the others."""
+        arrive = self.best.arrive.copy()
+        leave = self.best.leave.copy()
+        back = self.best.back.copy()
         own = self.reach[np.arange(len(stop_of)), stop_of]
-        arrive, leave, held = np.zeros((3, len(self.node)))
-        if self.meet:
-            np.maximum.at(held, stop_of, own)
-        returns = [0.0]
-        for stops in np.split(used, np.flatnonzero(np.diff(self.owner[used])) + 1):
-            repairman = self.owner[stops[0]]
-            nodes = np.concatenate([tables.start[[repairman]], self.node[stops], tables.start[[repairman]]])
-            legs = self._drive(repairman, nodes[:-1], nodes[1:])
-            unhindered = (legs[:-1] + tables.stop_time).cumsum()
-            if np.isinf(unhindered[-1] + (legs[-1] if tables.count_return else 0.0)):
-                return _Timing(stop_of, arrive, leave, own, (np.inf, np.inf))
-            leave[stops] = unhindered + np.maximum.accumulate(np.maximum(held[stops] - unhindered, 0.0))
-            arrive[stops] = np.concatenate([[0.0], leave[stops[:-1]]]) + legs[:-1]
-            if tables.count_return:
-                returns.append(leave[stops[-1]] + legs[-1])
+        latest = np.full(len(self.node), -np.inf)
+        np.maximum.at(latest, stop_of, own)
+        for repairman in changed.tolist():
+            span = slice(*self.bounds[repairman : repairman + 2])
+            stops = span.start + np.flatnonzero(latest[span] >= 0)
+            arrive[span] = leave[span] = 0.0
+            arrive[stops], leave[stops], back[repairman] = self._time_route(repairman, stops, latest[stops])
         latency = np.maximum(own, arrive[stop_of])
-        total = float(self.weight @ latency + sum(returns))
-        score = (total, latency.sum()) if self.objective == "sum" else (max(latency.max(), *returns), total)
-        return _Timing(stop_of, arrive, leave, latency, score)
+        if np.isinf(latency).any() or np.isinf(back).any():
+            return _Timing(stop_of, arrive, leave, back, latency, (np.inf, np.inf))
+        total = float(self.weight @ latency + back.sum())
+        score = (total, latency.sum()) if self.objective == "sum" else (max(latency.max(), back.max()), total)
+        return _Timing(stop_of, arrive, leave, back, latency, score)
+
+    def _time_route(
+        self, repairman: int, stops: Ints, latest: Floats
+    ) -> tuple[list[float], list[float], float]:
+        """Each stop's arrival and leaving, given when its ``latest`` client comes, and the return."""
+        start = self.tables.start[[repairman]]
+        nodes = np.concatenate([start, self.node[stops], start])
+        *legs, home = self._drive(np.array([repairman]), nodes[:-1], nodes[1:]).tolist()
+        arrivals = []
+        leavings = []
+        leave = 0.0
+        for leg, reach in zip(legs, latest.tolist(), strict=True):
+            arrive = leave + leg
+            free = timing.free_after(arrive, timing.handover_time(arrive, reach), 0.0, self.meet)
+            leave = timing.leave_time(arrive, free, self.tables.stop_time, 0.0)
+            arrivals.append(arrive)
+            leavings.append(leave)
+        return arrivals, leavings, leave + home if self.tables.count_return and legs else 0.0
 
     def _drive(self, repairmen: Ints, origins: Ints, destinations: Ints) -> Floats:
         speed = self.tables.speed[repairmen]

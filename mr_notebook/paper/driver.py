@@ -2,21 +2,23 @@
 
 import time
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
+from mr_notebook.checking.conclusion import conclude
 from mr_notebook.model.certificate import Certificate
-from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.result import Result
 from mr_notebook.model.run import Run
 from mr_notebook.paper.cleanup import three_plans
-from mr_notebook.paper.master import Generation
-from mr_notebook.paper.max_mr import guess_deadlines, max_factor, max_timetable
+from mr_notebook.paper.guarantee import max_guarantee, sum_guarantee
+from mr_notebook.paper.master import Generation, load_solver
+from mr_notebook.paper.max_mr import guess_deadlines, max_timetable
 from mr_notebook.paper.max_records import Guess, MaxTrace
 from mr_notebook.paper.npcst import get_oracle
 from mr_notebook.paper.recheck import verified_bound
-from mr_notebook.paper.records import Iteration, PaperMetric, SumTrace
-from mr_notebook.paper.rounding import append_paths, paper_timetable, round_count, rounding_factor
+from mr_notebook.paper.records import Iteration, SumTrace
+from mr_notebook.paper.rounding import append_paths, paper_timetable, round_count
 from mr_notebook.paper.stamps import time_stamps
 
 _NATURAL_ENDINGS = ("converged", "exhausted", "stalled")
@@ -36,9 +38,14 @@ def solve_sum(
     instance: Instance, run: Run, *, service: str, seed: int, oracle: Any, randomised: bool, cap: int | None
 ) -> Result:
     """Sum-MR."""
-    clock, stamps = _Clock(), time_stamps(instance)
+    load_solver()
+    run.discount(run.elapsed)  # all that came before was loading
+    clock = _Clock()
+    stamps = time_stamps(instance)
     clock.lap("stamps")
-    generation, iterations = Generation(stamps, oracle, run), list[Iteration]()
+    generation = Generation(stamps, oracle, run, seed)
+    run.certify(Certificate("earliest", instance.tables.simple_bound("sum")), "bound")
+    iterations: list[Iteration] = []
     try:
         for iteration in generation.iterations(cap):
             iterations.append(iteration)
@@ -49,19 +56,23 @@ def solve_sum(
         iterations[-1] = replace(iterations[-1], ending="interrupted")
     clock.lap("LP and pricing")
     last = iterations[-1]
-    run.certify(_stamp_certificate(generation, last), "bound")
+    _certify(run, generation, last)
     clock.lap("certificate")
     trace = rounded(tuple(iterations), service, randomised=randomised, seed=seed)
     clock.lap("rounds and plan")
     trace = replace(trace, seconds=tuple(clock.laps))
-    guarantee, notes = _sum_guarantee(trace, generation)
+    bound = _offer(run, trace)
+    guarantee, notes = sum_guarantee(trace, generation.oracle, generation.factors, bound)
+    notes += filter(None, [generation.oracle.note])
     if last.mu > 1 and last.value <= instance.tables.weight @ stamps.earliest * (1 + 1e-6):
         notes.append(
             f"At a stretch of {last.mu:.3g} the LP is trivial: it serves everyone at the earliest possible "
             "time. For an LP worth looking at, with no guarantee, set stretch to 1 or 2."
         )
     stopped = "finished" if last.ending in _NATURAL_ENDINGS else str(last.ending)
-    return _result(run, trace, stopped, seed, generation.oracle.name, guarantee, notes)
+    return _result(
+        run, trace, stopped, seed=seed, oracle=generation.oracle.name, guarantee=guarantee, notes=notes
+    )
 
 
 def rounded(iterations: tuple[Iteration, ...], service: str, *, randomised: bool, seed: int) -> SumTrace:
@@ -75,35 +86,15 @@ def rounded(iterations: tuple[Iteration, ...], service: str, *, randomised: bool
     )
 
 
-def _stamp_certificate(generation: Generation, last: Iteration) -> Certificate:
-    simple = Certificate("earliest", last.stamps.metric.instance.tables.simple_bound("sum"))
+def _certify(run: Run, generation: Generation, last: Iteration) -> None:
+    """Offer the best bound of column generation, as far as `check` can prove it again."""
     if generation.proof is None:
-        return simple
-    (prices, limits), exact = generation.proof, generation.oracle.name == "exact"
+        return
+    prices, limits = generation.proof
+    exact = generation.oracle.name == "exact"
     bound = verified_bound(generation.questions, prices, limits, exact)
     details = {"cover_prices": prices, "limits": limits, "exact": exact}
-    return (
-        Certificate("stamps", bound, last.client_prices.tolist(), details) if bound > simple.bound else simple
-    )
-
-
-def _sum_guarantee(trace: SumTrace, generation: Generation) -> tuple[float | None, list[str]]:
-    last = trace.iterations[-1]
-    if trace.metric.departures:
-        return None, [_outside_model(trace.metric)]
-    # The proof needs the LP's value to be at most the optimum: a bound shows it, or else a user's promise.
-    proved = last.value <= last.lower_bound * (1 + 1e-4)
-    promised = last.ending == "converged" and not generation.oracle.built_in
-    if not (proved or promised) or (last.mu > 1 and not generation.factors.proved):
-        return None, ["No guarantee applies, since pricing did not prove that the LP was solved."]
-    if not all(step.kept_promise for step in trace.rounds):
-        return None, ["No guarantee applies, since a random round served fewer than its promise."]
-    notes = (
-        []
-        if proved
-        else [f"The guarantee rests on the factors that the oracle declares: {generation.factors}."]
-    )
-    return 2 * rounding_factor(last, trace.rounds_per_stamp) * (1 + 1e-4), notes
+    run.certify(Certificate("stamps", bound, last.client_prices.tolist(), details), "bound")
 
 
 def solve_max(
@@ -111,10 +102,15 @@ def solve_max(
 ) -> Result:
     """Max-MR. It goes on until one guess has succeeded, whatever the limits."""
     get_oracle(oracle)
-    clock, guesses, stopped = _Clock(), list[Guess](), "finished"
+    import_module("scipy.optimize")  # for the matching
+    run.discount(run.elapsed)  # all that came before was loading
+    clock = _Clock()
+    deadlines = guess_deadlines(instance, service=service)
+    guesses: list[Guess] = []
+    stopped = "finished"
     run.certify(Certificate("earliest", instance.tables.simple_bound("max")), "bound")
     try:
-        for guess in guess_deadlines(instance, service=service):
+        for guess in deadlines:
             guesses.append(guess)
             if not guess.succeeded:
                 run.certify(Certificate("guess", guess.deadline, (), {"spacing": guess.spacing}), "bound")
@@ -134,45 +130,20 @@ def solve_max(
     plans = three_plans(instance, timetable)
     clock.lap("plan")
     trace = MaxTrace(chosen.metric, tuple(guesses), chosen, timetable, plans, tuple(clock.laps))
-    bound, notes, guarantee = run.latest.lower_bound, [], None
-    if chosen.metric.departures:
-        notes.append(_outside_model(chosen.metric))
-    elif bound > 0 or chosen.deadline == 0:
-        guarantee = max_factor(chosen, service) * (chosen.deadline / bound if bound else 1.0)
-    if guarantee and len(set(instance.tables.speed) - {0.0}) > 1:
-        notes.append("The repairmen's speeds differ, so the guarantee grows by the fastest over the slowest.")
-    return _result(run, trace, stopped, seed, None, guarantee, notes)
+    guarantee, notes = max_guarantee(trace, _offer(run, trace))
+    return _result(run, trace, stopped, seed=seed, guarantee=guarantee, notes=notes)
 
 
-def _outside_model(metric: PaperMetric) -> str:
-    return f"No guarantee applies, since {' and '.join(metric.departures)}. The bound is still valid."
+def _offer(run: Run, trace: SumTrace | MaxTrace) -> float:
+    """Give the run its plan, and return the certified bound that stands beside it."""
+    run.offer(trace.plan, trace.plans[-1].value, "improved plan")
+    return run.certificate.bound if run.certificate else 0.0
 
 
-def _result(
-    run: Run,
-    trace: SumTrace | MaxTrace,
-    stopped: str,
-    seed: int,
-    oracle: str | None,
-    guarantee: float | None,
-    notes: list[str],
-) -> Result:
-    instance = trace.metric.instance
-    value = evaluate(instance, trace.plan).value
-    run.offer(trace.plan, value, "final plan")
-    return Result(
-        instance,
-        trace.plan,
-        value=value,
-        lower_bound=min(value, run.latest.lower_bound),
-        method="paper",
-        stopped=stopped,
-        seconds=run.elapsed,
-        seed=seed,
-        oracle=oracle,
-        guarantee=guarantee,
-        history=tuple(run.history),
-        certificate=run.certificate,
-        notes=tuple(notes),
-        trace=trace,
+def _result(run: Run, trace: SumTrace | MaxTrace, stopped: str, **fields: Any) -> Result:
+    plan = trace.plan
+    result = conclude(
+        trace.metric.instance, run, plan.objective, plan.service, method="paper", trace=trace, **fields
     )
+    # The algorithm does not look at the gap, nor at the clock once its LP or its guesses have ended.
+    return replace(result, stopped=stopped)

@@ -1,8 +1,10 @@
 """Stages 2 and 3 of Sum-MR: PLP(μ, ω) by column generation, priced by an NPCST oracle."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import count
 from typing import Any
 
@@ -13,9 +15,9 @@ from mr_notebook.model import checks
 from mr_notebook.model.arrays import Floats, frozen
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.model.run import Run
-from mr_notebook.paper.npcst import call_oracle, get_oracle, promised_factors
+from mr_notebook.paper.npcst import call_oracle, check_suits, get_oracle, promised_factors
 from mr_notebook.paper.questions import Questions, stamp_bound
-from mr_notebook.paper.records import SLACK, Column, Iteration, OracleCall, Stamps
+from mr_notebook.paper.records import Column, Iteration, OracleCall, Stamps
 from mr_notebook.paper.stamps import make_column
 
 TOLERANCE = 1e-7
@@ -26,7 +28,12 @@ SMALL = 25
 
 
 def generate_columns(
-    stamps: Stamps, oracle: Any = "auto", *, max_iterations: int | None = None, time_limit: float = math.inf
+    stamps: Stamps,
+    oracle: Any = "auto",
+    *,
+    max_iterations: int | None = None,
+    time_limit: float = math.inf,
+    seed: int = 0,
 ) -> Iterator[Iteration]:
     """Yield one record for each solve of the LP and the pricing after it. The last has an ``ending``.
 
@@ -38,11 +45,21 @@ def generate_columns(
         A name from ``ORACLE_NAMES``, or your own.
     max_iterations, time_limit : optional
         When to stop early. Any iteration can be rounded, and its bound is valid.
+    seed : int
+        Of the oracle's random choices.
     """
     if not isinstance(stamps, Stamps):
         raise InputError(f"The stamps are {shown(stamps)}; give those from time_stamps(instance).")
     cap = None if max_iterations is None else checks.whole(max_iterations, "max_iterations")
-    return Generation(stamps, oracle, Run(checks.seconds(time_limit, "time_limit"))).iterations(cap)
+    load_solver()
+    run = Run(checks.seconds(time_limit, "time_limit"))
+    return Generation(stamps, oracle, run, checks.whole(seed, "seed", least=0)).iterations(cap)
+
+
+@cache
+def load_solver() -> None:
+    """Load the LP solver, so that no time limit pays for that."""
+    Program()
 
 
 class _Master:
@@ -59,8 +76,8 @@ class _Master:
         )
         self.cover_rows, self.shares = np.full((2, *costs.shape), -1)
         self.client_rows = [self.program.add_row((), ">=", 1.0) for _ in self.later]
-        for client, own in zip(self.later, self.client_rows, strict=True):
-            first = min(last, int(np.searchsorted(stamps.times * mu * SLACK, stamps.earliest[client])))
+        firsts = stamps.first_stamps(mu)[self.later].tolist()
+        for client, own, first in zip(self.later, self.client_rows, firsts, strict=True):
             rows = [self.program.add_row((), ">=", 0.0) for _ in range(first, last)]
             self.cover_rows[client, first:last] = rows
             for stamp in range(first, last + 1):
@@ -83,7 +100,7 @@ class _Master:
         self.variables.append(self.program.add_variable(column=entries))
         self.columns.append(column)
 
-    def solve(self, seconds: float) -> dict[str, Any] | None:
+    def solve(self, seconds: float | Callable[[], float]) -> dict[str, Any] | None:
         """The fields of an `Iteration` that the LP decides."""
         solution = self.program.solve_relaxation(seconds)
         if solution.status != "optimal":
@@ -107,10 +124,11 @@ class _Master:
 class Generation:
     """One run of column generation. ``proof`` holds the prices and limits behind the best bound."""
 
-    def __init__(self, stamps: Stamps, oracle: Any, run: Run) -> None:
+    def __init__(self, stamps: Stamps, oracle: Any, run: Run, seed: int = 0) -> None:
         self.stamps, self.oracle, self.run = stamps, get_oracle(oracle), run
-        self.questions = Questions(stamps)
+        self.questions = Questions(stamps, seed)
         sample = self.questions.problem(0, len(stamps.times) - 1, np.zeros(len(stamps.earliest)))
+        check_suits(self.oracle, stamps.metric.instance, sample)
         self.factors = promised_factors(self.oracle, sample)
         self.master = _Master(stamps, self.factors.mu, self.factors.omega)
         self.bound = stamps.metric.instance.tables.simple_bound("sum")
@@ -136,7 +154,7 @@ class Generation:
             if ending is None:
                 for column in step.added:
                     self.master.add(column)
-                if (solved := self.master.solve(self.run.remaining)) is None:
+                if (solved := self.master.solve(lambda: self.run.remaining)) is None:
                     ending = self.run.stopped or "stalled"
             yield replace(step, ending=ending)
             if ending is not None or solved is None:
@@ -144,10 +162,11 @@ class Generation:
 
     def _priced(self, step: Iteration, *, thorough: bool) -> Iteration:
         """Ask the oracle wherever a walk could beat its threshold, and update the bound."""
-        limits, calls, added, certain = np.zeros(step.walk_prices.shape), [], [], True
-        starts: dict[tuple[int, int], list[Column]] = {}
-        for column, _ in sorted(step.used(), key=lambda pair: -pair[1]):
-            starts.setdefault((column.repairman, column.stamp), []).append(column)
+        limits = np.zeros(step.walk_prices.shape)
+        calls: list[OracleCall] = []
+        added: list[Column] = []
+        certain = True
+        starts = self._starts(step)
         for repairman, stamp in np.ndindex(limits.shape):
             problem = self.questions.problem(repairman, stamp, step.cover_prices[:, stamp])
             limits[repairman, stamp] = problem.profits[problem.reachable].sum()
@@ -158,8 +177,7 @@ class Generation:
             if self.run.stopped:
                 certain = False
                 continue
-            known = starts.get((repairman, stamp), [])[:2] + starts.get((repairman, stamp - 1), [])[:1]
-            walks = [self.stamps.metric.nodes(column.walk).tolist() for column in known]
+            walks = starts[repairman, stamp][:2] + starts[repairman, stamp - 1][:1]
             answer = call_oracle(
                 self.oracle,
                 problem,
@@ -171,22 +189,24 @@ class Generation:
             limits[repairman, stamp] = min(float(limits[repairman, stamp]), answer.upper_bound)
             certain &= answer.guaranteed or answer.upper_bound <= target * (1 + 1e-9)
             columns = [self._column(repairman, stamp, walk) for walk in (answer.walk, *answer.others)]
-            earned = [float(problem.profits[list(column.covers)].sum()) for column in columns]
-            new = [
-                c
-                for c, profit in zip(columns, earned, strict=True)
-                if profit > target and self.master.is_new(c)
-            ]
+            earned = {column: float(problem.profits[list(column.covers)].sum()) for column in columns}
+            new = [column for column in columns if earned[column] > target and self.master.is_new(column)]
             added += new
+            best = columns[0]
             calls.append(
-                OracleCall(
-                    repairman, stamp, problem, answer, columns[0], earned[0], threshold, columns[0] in new
-                )
+                OracleCall(repairman, stamp, problem, answer, best, earned[best], threshold, best in new)
             )
         if (bound := stamp_bound(self.stamps, step.cover_prices, limits)) > self.bound:
             self.bound, self.proof = bound, (step.cover_prices, limits)
         ending = None if added else "converged" if certain else self.run.stopped or "exhausted"
         return replace(step, lower_bound=self.bound, calls=tuple(calls), added=tuple(added), ending=ending)
+
+    def _starts(self, step: Iteration) -> dict[tuple[int, int], list[list[int]]]:
+        """By repairman and stamp, the nodes of the walks in use, the most used first."""
+        starts = defaultdict(list)
+        for column, _ in sorted(step.used(), key=lambda pair: -pair[1]):
+            starts[column.repairman, column.stamp].append(self.stamps.metric.nodes(column.walk).tolist())
+        return starts
 
     def _column(self, repairman: int, stamp: int, nodes: tuple[int, ...]) -> Column:
         metric = self.stamps.metric

@@ -3,21 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
-from mr_notebook.model import checks
+from mr_notebook.model import checks, timing
 from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.features import IN_REACH, in_words
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import SERVICES
 from mr_notebook.paper import tree_cover
 from mr_notebook.paper.max_records import Guess, Piece
 from mr_notebook.paper.metric import paper_metric, walk_times
 from mr_notebook.paper.oracles.contraction import contract, lift
+from mr_notebook.paper.oracles.protocol import Edges
 from mr_notebook.paper.oracles.trees import tree_length
 from mr_notebook.paper.records import SLACK, PaperMetric, Timetable
 from mr_notebook.paper.stamps import fallback_walks, horizon
-from mr_notebook.paper.timetable import Diary
+from mr_notebook.paper.timetable import TimetableBuilder
 
 SPACING = {"locker": 7.0, "meet": 4.0}
 """The κ that gives each service its best factor."""
@@ -52,29 +55,27 @@ def try_deadline(instance: Instance, deadline: float, *, service: str = "meet") 
 def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
     """Every repairman who moves is taken to be as fast as the fastest, so a failure is a proof."""
     tables = metric.instance.tables
-    drivers, count = np.flatnonzero(tables.speed > 0).tolist(), len(tables.start)
+    drivers = np.flatnonzero(tables.speed > 0).tolist()
+    fleet = len(tables.start)
     guess = _with_leaders(Guess(metric, deadline, float(tables.speed.max() * deadline), spacing))
     if guess.failure or not guess.leaders:
-        return replace(guess, walks=tuple((place,) for place in guess.anchors[:count]) * guess.succeeded)
+        return replace(guess, walks=tuple((place,) for place in guess.anchors[:fleet]) * guess.succeeded)
     if not drivers:
         return replace(guess, failure="unreachable")
     balls, budget = [metric.nodes(ball) for ball in guess.balls], guess.budget * SLACK
     distances = contract(metric.distance, [*metric.depots[:, None], *balls]).distances
-    forest = tree_cover.spanning_forest(distances, drivers, range(count, len(distances)))
+    forest = tree_cover.spanning_forest(distances, drivers, range(fleet, len(distances)))
     guess = replace(guess, forest=tuple((a, b, float(distances[a, b])) for a, b in forest))
     if any(length > budget for *_, length in guess.forest):
         return replace(guess, failure="long edge")
     pieces, remainders = tree_cover.cut_forest(distances, forest, budget or 1.0)
     owners = tree_cover.match_pieces(distances, pieces, drivers, budget or 1.0)
-    guess = replace(
-        guess,
-        pieces=tuple(
-            Piece(own, tree_length(distances, own), who) for own, who in zip(pieces, owners, strict=True)
-        ),
-        remainders=tuple(
-            Piece(own, tree_length(distances, own), who) for who, own in sorted(remainders.items())
-        ),
-    )
+
+    def piece(edges: Edges, repairman: int | None) -> Piece:
+        return Piece(edges, tree_length(distances, edges), repairman, metric.instance)
+
+    left = tuple(piece(edges, repairman) for repairman, edges in sorted(remainders.items()))
+    guess = replace(guess, pieces=tuple(map(piece, pieces, owners)), remainders=left)
     if None in owners:
         return replace(guess, failure="unmatched")
     walks, piece_of = [], dict(zip(owners, pieces, strict=True))
@@ -82,7 +83,7 @@ def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
         order = tree_cover.tour(
             distances, repairman, remainders.get(repairman, ()), piece_of.get(repairman, ())
         )
-        walk = lift(metric.distance, depot, [balls[point - count] for point in order if point >= count])
+        walk = lift(metric.distance, depot, [balls[point - fleet] for point in order if point >= fleet])
         walks.append(tuple(metric.places[list(walk)].tolist()))
     return replace(guess, walks=tuple(walks))
 
@@ -116,12 +117,25 @@ def _with_leaders(guess: Guess) -> Guess:
     )
 
 
-def max_factor(guess: Guess, service: str) -> float:
-    """The proved limit on the worst wait over the deadline. Slow repairmen lose by the ratio of speeds."""
+def max_departures(metric: PaperMetric) -> tuple[str, ...]:
+    """Why Max-MR's factors may fail. Unlike Sum-MR's exact pricing, it sends followers beyond their balls."""
+    limits = metric.instance.features & IN_REACH
+    return (*metric.departures, *[f"{in_words(limits)} can keep a follower from its leader"] * bool(limits))
+
+
+def travel_factors(guess: Guess) -> tuple[float, float]:
+    """The proved limits on a client's and a repairman's travel time, over the deadline.
+
+    The walks are cut for the fastest repairman, so a slow one loses by the ratio of the speeds.
+    """
     speeds = guess.metric.instance.tables.speed
     ratio = speeds.max() / speeds[speeds > 0].min() if speeds.any() else 0.0
-    clients, repairmen = guess.spacing + 3, 7 * (1 + 2 / guess.spacing) * float(ratio)
-    return clients + repairmen if service == "meet" else max(clients, repairmen)
+    return guess.spacing + 3, 7 * (1 + 2 / guess.spacing) * float(ratio)
+
+
+def max_factor(guess: Guess, service: str) -> float:
+    """The proved limit on the worst wait over the deadline."""
+    return sum(travel_factors(guess)) if service == "meet" else max(travel_factors(guess))
 
 
 def max_timetable(guess: Guess, *, service: str = "meet") -> Timetable:
@@ -129,24 +143,24 @@ def max_timetable(guess: Guess, *, service: str = "meet") -> Timetable:
     if not isinstance(guess, Guess) or not guess.succeeded:
         raise InputError(f"The guess is {shown(guess)}; give one that succeeded.")
     checks.choice(service, "service", SERVICES)
-    metric, walks, diary = guess.metric, _joined_walks(guess), Diary(guess.metric.instance)
-    stops = [(repairman, place) for repairman, walk in enumerate(walks) for place in walk]
-    arrivals = metric.reach[:, metric.nodes([place for _, place in stops])]
-    nearest, first = arrivals.argmin(axis=1), 0
+    metric = guess.metric
+    walks = _joined_walks(guess)
+    builder = TimetableBuilder(metric.instance)
+    arrivals = metric.reach[:, metric.nodes([place for walk in walks for place in walk])]
+    nearest = arrivals.argmin(axis=1)
+    stops = count()
     for repairman, walk in enumerate(walks):
-        delay = 0.0
-        for stop, (place, time) in enumerate(
-            zip(walk, walk_times(metric, repairman, walk), strict=True), first
-        ):
-            clients = np.flatnonzero(nearest == stop)
-            served = np.maximum(arrivals[clients, stop], time + delay)
-            leave = served.max(initial=time + delay) if service == "meet" else time
-            diary.stay(repairman, place, time + delay, leave)
-            for client, moment in zip(clients.tolist(), served, strict=True):
-                diary.serve(client, repairman, place, moment)
-            delay = leave - time
-        first += len(walk)
-    return diary.timetable("max", service, max_factor(guess, service) * guess.deadline)
+        leave = 0.0
+        for place, drive in zip(walk, np.diff(walk_times(metric, repairman, walk), prepend=0.0), strict=True):
+            stop = next(stops)
+            arrive = free = leave + drive
+            for client in sorted(np.flatnonzero(nearest == stop), key=lambda client: arrivals[client, stop]):
+                handover = timing.handover_time(free, arrivals[client, stop])
+                free = timing.free_after(free, handover, 0.0, service == "meet")
+                builder.serve(int(client), repairman, place, handover)
+            leave = timing.leave_time(arrive, free, 0.0, 0.0)
+            builder.stay(repairman, place, arrive, leave)
+    return builder.timetable("max", service, max_factor(guess, service) * guess.deadline)
 
 
 def _joined_walks(guess: Guess) -> list[tuple[int, ...]]:

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 from mr_notebook.model.arrays import Ints
+from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import Plan
-from mr_notebook.paper.records import NamedPlan, PaperMetric, Record, Timetable
+from mr_notebook.paper import frames
+from mr_notebook.paper.display import Record
+from mr_notebook.paper.records import NamedPlan, PaperMetric, Timetable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,9 +22,11 @@ class Piece(Record):
     edges: tuple[tuple[int, int], ...]
     length: float
     repairman: int | None
+    instance: Instance
 
-    def _facts(self) -> str:
-        return f"{len(self.edges)} edges, length {self.length:.5g}, repairman {self.repairman}"
+    def row(self) -> frames.Row:
+        who = "nobody" if self.repairman is None else self.instance.repairmen[self.repairman].id
+        return {"edges": len(self.edges), "length": self.length, "repairman": who}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,11 +66,18 @@ class Guess(Record):
     def succeeded(self) -> bool:
         return self.failure is None
 
-    def _facts(self) -> str:
-        return (
-            f"deadline {self.deadline:.6g}, {len(self.leaders)} leaders, {len(self.pieces)} pieces, "
-            f"{'succeeded' if self.succeeded else f'failed ({self.failure})'}"
-        )
+    def row(self) -> frames.Row:
+        return {
+            "deadline": self.deadline,
+            "budget": self.budget,
+            "leaders": len(self.leaders),
+            "pieces": len(self.pieces),
+            "outcome": "succeeded" if self.succeeded else f"failed ({self.failure})",
+        }
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.guess_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,5 +100,9 @@ class MaxTrace(Record):
     def plan(self) -> Plan:
         return self.plans[-1].plan
 
-    def _facts(self) -> str:
-        return f"{len(self.guesses)} guesses, timetable value {self.timetable.value:.6g}"
+    def row(self) -> frames.Row:
+        return {"guesses": len(self.guesses), "deadline": self.chosen.deadline}
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.max_trace_tables(self)

@@ -6,35 +6,46 @@ from itertools import pairwise
 
 import numpy as np
 
+from mr_notebook.checking.evaluate import evaluate
 from mr_notebook.model import checks
 from mr_notebook.model.arrays import Floats, Ints
-from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import Plan
 from mr_notebook.model.result import Result
 from mr_notebook.model.visits import schedule, visits_of
+from mr_notebook.paper import frames
 from mr_notebook.paper.cleanup import final_plan
-from mr_notebook.paper.records import SLACK, Record, Timetable
-from mr_notebook.paper.timetable import Diary
+from mr_notebook.paper.display import Record
+from mr_notebook.paper.metric import check_takes
+from mr_notebook.paper.records import SLACK, Timetable
+from mr_notebook.paper.timetable import TimetableBuilder
 
-_GROWTH = {"sum": 3.0, "per-client": 2 + math.sqrt(3)}
+GROWTH = {"sum": 3.0, "per-client": 2 + math.sqrt(3)}
 _FACTOR = {"sum": 1 + 2 / math.log(3), "per-client": 2 + math.sqrt(3), "wait": 2.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Record):
-    """A trip that leaves at ``start``, follows the locker route for up to ``reach`` in time, and returns."""
+    """A trip that leaves at ``start``, follows the locker route for up to ``reach`` in time, and returns.
+
+    It turns at the last place of ``walk``, which lies ``turn`` in time along the route.
+    """
 
     repairman: int
     start: float
     reach: float
+    walk: tuple[int, ...]
+    turn: float
     served: tuple[int, ...]
+    instance: Instance
 
-    def _facts(self) -> str:
-        return (
-            f"repairman {self.repairman} at {self.start:.5g}, reach {self.reach:.5g}, serves "
-            f"{len(self.served)}"
-        )
+    def row(self) -> frames.Row:
+        return {
+            "repairman": self.instance.repairmen[self.repairman].id,
+            "start": self.start,
+            "reach": self.reach,
+            "serves": frames.client_names(self.instance, self.served),
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,8 +54,10 @@ class Meeting(Record):
 
     Attributes
     ----------
+    locker_plan, locker_value : the plan that it started from, timed as early as possible, and the given
+        plan's value
     sweeps, timetable : the construction as proved, with its idle trips
-    plan, value : the same with idle trips and needless waiting removed
+    plan, value : that timetable after `final_plan`
     factor : the proved limit on value / locker_value; None if the instance is outside the paper's model
         or the scheme promises nothing for the plan's objective
     """
@@ -56,9 +69,20 @@ class Meeting(Record):
     plan: Plan
     value: float
     factor: float | None
+    instance: Instance
+    locker_plan: Plan
 
-    def _facts(self) -> str:
-        return f"{self.scheme} scheme, from {self.locker_value:.6g} to {self.value:.6g}"
+    def row(self) -> frames.Row:
+        return {
+            "scheme": self.scheme,
+            "with lockers": self.locker_value,
+            "timetable": self.timetable.value,
+            "plan": self.value,
+        }
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.meeting_tables(self)
 
 
 def locker_to_meet(instance: Instance, plan: Plan | Result, *, scheme: str | None = None) -> Meeting:
@@ -71,6 +95,7 @@ def locker_to_meet(instance: Instance, plan: Plan | Result, *, scheme: str | Non
         once and waits for everyone, which at most doubles the worst latency. The default is "sum" or
         "wait", to suit the plan's objective.
     """
+    check_takes(instance)
     plan = plan.plan if isinstance(plan, Result) else plan
     locker = evaluate(instance, plan, service="locker")
     objective, tables = locker.objective, instance.tables
@@ -82,20 +107,25 @@ def locker_to_meet(instance: Instance, plan: Plan | Result, *, scheme: str | Non
         and (scheme == "per-client" or (scheme == "sum") == (objective == "sum"))
     )
     limit = _FACTOR[scheme] * locker.value if proved else math.inf
-    visits = visits_of(instance, plan)
+    visits = [
+        [(node, sorted(clients, key=tables.reach[:, node].__getitem__)) for node, clients in route]
+        for route in visits_of(instance, plan)
+    ]
     sweeps: list[Sweep] = []
     if scheme == "wait":
         waited = schedule(instance, visits, objective, "meet")
         timetable = Timetable(waited, evaluate(instance, waited).value, limit)
     else:
-        diary = Diary(instance)
+        builder = TimetableBuilder(instance)
         for repairman, route in enumerate(visits):
             if route:
-                sweeps += _Route(instance, repairman, route).sweep(scheme, diary)
-        timetable = diary.timetable(objective, "meet", limit)
+                sweeps += _Route(instance, repairman, route).sweep(scheme, builder)
+        timetable = builder.timetable(objective, "meet", limit)
     met = final_plan(instance, timetable)
     factor = _FACTOR[scheme] if proved else None
-    return Meeting(scheme, locker.value, tuple(sweeps), timetable, met, evaluate(instance, met).value, factor)
+    value = evaluate(instance, met).value
+    before = schedule(instance, visits, objective, "locker")
+    return Meeting(scheme, locker.value, tuple(sweeps), timetable, met, value, factor, instance, before)
 
 
 class _Route:
@@ -113,9 +143,9 @@ class _Route:
         self.weight: Floats = tables.weight[self.clients]
         self.latency: Floats = np.maximum(self.arrival, self.along[self.stop_of])
 
-    def sweep(self, scheme: str, diary: Diary) -> list[Sweep]:
-        """Write this route's sweeps into the diary. Clients of latency 0 get one of reach 0."""
-        growth, positive = _GROWTH[scheme], self.latency[self.latency > 0]
+    def sweep(self, scheme: str, builder: TimetableBuilder) -> list[Sweep]:
+        """Write this route's sweeps into the timetable. Clients of latency 0 get one of reach 0."""
+        growth, positive = GROWTH[scheme], self.latency[self.latency > 0]
         first = float(positive.min()) if len(positive) else 0.0
         if scheme == "sum" and len(positive):
             # The total only jumps down where a reach equals a latency, so those are the ones to try.
@@ -126,7 +156,7 @@ class _Route:
         while first and first <= reaches.max():
             planned.append(first)
             first *= growth
-        return [self._write(diary, reach, growth, reaches == reach) for reach in planned]
+        return [self._write(builder, reach, growth, reaches == reach) for reach in planned]
 
     def _reaches(self, first: float, growth: float) -> Floats:
         """The reach of the first sweep that finds each client at its stop on the way out."""
@@ -137,11 +167,15 @@ class _Route:
             reaches[short] *= growth
         return reaches
 
-    def _write(self, diary: Diary, reach: float, growth: float, met: np.ndarray) -> Sweep:
+    def _write(self, builder: TimetableBuilder, reach: float, growth: float, met: np.ndarray) -> Sweep:
         start = 2 * reach / (growth - 1)
         count = int(np.searchsorted(self.along, reach * SLACK**0.1, side="right"))
         for place, time in zip(self.walk[:count], start + self.along[:count], strict=True):
-            diary.stay(self.repairman, place, time, time)
+            builder.stay(self.repairman, place, time, time)
         for client, stop in zip(self.clients[met].tolist(), self.stop_of[met], strict=True):
-            diary.serve(client, self.repairman, self.walk[stop], start + self.along[stop])
-        return Sweep(self.repairman, start, reach, tuple(self.clients[met].tolist()))
+            builder.serve(client, self.repairman, self.walk[stop], start + self.along[stop])
+        walk = tuple(self.walk[:count])
+        served = tuple(self.clients[met].tolist())
+        return Sweep(
+            self.repairman, start, reach, walk, float(self.along[count - 1]), served, builder.instance
+        )

@@ -4,11 +4,18 @@ import numpy as np
 
 from mr_notebook.model.arrays import Floats, frozen
 from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.features import IN_REACH, Support, in_words
 from mr_notebook.model.instance import Instance
 from mr_notebook.paper.records import PaperMetric
 
 MAX_PLACES = 2_000
 MAX_CLIENTS = 5_000
+
+SUPPORT = Support(
+    exact=frozenset({"weight", "meeting_places", "parked"}) | IN_REACH,
+    relaxed=frozenset({"client_distances", "stop_time", "count_return"}),
+)
+"""What fits the paper's balls, and what its LP leaves out at the price of the guarantee."""
 
 
 def paper_metric(instance: Instance) -> PaperMetric:
@@ -17,13 +24,14 @@ def paper_metric(instance: Instance) -> PaperMetric:
     Distances are only ever shortened, and clients keep their true travel times. So a lower bound
     proved here holds for the true input too.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"The instance is {shown(instance)}; give a mr.Instance.")
+    check_takes(instance)
+    homes = instance.arrays.home
+    check_size(len(homes), MAX_CLIENTS, "clients")
+    if not instance.fits_tables:
+        check_size(len(np.union1d(instance.arrays.sites, homes)), MAX_PLACES, "places")
     tables = instance.tables
-    homes = np.array([instance.place_index[client.start] for client in instance.clients], dtype=np.int64)
     places = np.union1d(tables.places, homes)
     check_size(len(places), MAX_PLACES, "places")
-    check_size(len(homes), MAX_CLIENTS, "clients")
 
     given = instance.network.between(places, places)
     distance = np.minimum(given, given.T)
@@ -51,6 +59,17 @@ def paper_metric(instance: Instance) -> PaperMetric:
         reach=frozen(reach),
         departures=tuple(reason for reason, holds in found.items() if holds),
     )
+
+
+def check_takes(instance: Instance) -> None:
+    """Refuse, by the names of its fields, an instance that the paper's method cannot plan for."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"The instance is {shown(instance)}; give a mr.Instance.")
+    if missing := SUPPORT.missing(instance):
+        raise InputError(
+            f"The paper's method cannot take {in_words(missing)}: its model only says where a client can be "
+            'by when. Use method="auto", which takes every constraint.'
+        )
 
 
 def check_size(count: int, most: int, what: str) -> None:

@@ -10,6 +10,8 @@ import numpy as np
 
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, listed, shown
+from mr_notebook.model.features import in_words
+from mr_notebook.model.instance import Instance
 from mr_notebook.paper.oracles import adapters, cut_lp, embedding, plane
 from mr_notebook.paper.oracles.pricing import AUTO, EXACT
 from mr_notebook.paper.oracles.problem import NPCST, checked_nodes
@@ -117,6 +119,15 @@ def with_stretch(oracle: Any, stretch: float) -> Oracle:
     The proved stretches are so large that Sum-MR's LP is often trivial; this gives one worth looking at.
     """
     return adapters.held_to(get_oracle(oracle), checks.number(stretch, "stretch", least=1, most=1e6))
+
+
+def check_suits(oracle: Oracle, instance: Instance, problem: NPCST) -> None:
+    """Refuse an oracle that does not take the features of the instance behind a pricing problem."""
+    if missing := oracle.support.missing(instance) or _fitted(oracle, problem).support.missing(instance):
+        raise InputError(
+            f"Oracle {shown(oracle.name)} cannot take {in_words(missing)}, since its stretched balls would "
+            "reach places where a client may not be served. Choose 'auto' or 'exact', with no stretch."
+        )
 
 
 def promised_factors(oracle: Any, problem: NPCST) -> Factors:

@@ -10,9 +10,12 @@ from mr_notebook.paper.records import SLACK, Stamps
 class Questions:
     """All problems of one LP share a metric, so an oracle prepares once."""
 
-    def __init__(self, stamps: Stamps) -> None:
-        self.stamps, ground = stamps, stamps.metric
-        instance, distance = ground.instance, ground.distance
+    def __init__(self, stamps: Stamps, seed: int = 0) -> None:
+        self.stamps = stamps
+        self.seed = seed
+        ground = stamps.metric
+        instance = ground.instance
+        distance = ground.distance
         if np.isinf(distance).any():  # any distance beyond every budget and radius will do for "no way"
             rates = np.concatenate([instance.repairman_rates, instance.client_rates])
             far = max(distance[np.isfinite(distance)].max(), rates.max() * stamps.times[-1])
@@ -30,8 +33,8 @@ class Questions:
     def problem(self, repairman: int, stamp: int, profits: Floats) -> NPCST:
         stamps, ground = self.stamps, self.stamps.metric
         radii = stamps.radii(stamp)
-        if ground.instance.client_distances is not None:
-            # The smallest ball that holds every place the client can get to on its own network.
+        if ground.instance.features & {"client_distances", "max_walk"}:
+            # The smallest ball that holds every place the client can get to, by its own ways and limit.
             inside = ground.reach <= stamps.times[stamp] * SLACK
             radii = np.where(inside, self.metric.distances[ground.homes], 0.0).max(axis=1)
         return NPCST(
@@ -42,7 +45,9 @@ class Questions:
             profits=profits,
             clients=ground.homes,
             meeting_places=self.meeting,
+            home_delivery="home_delivery" in ground.instance.features,
             shape="walk",
+            seed=self.seed,
         )
 
 

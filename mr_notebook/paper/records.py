@@ -3,10 +3,12 @@
 Clients, repairmen and places are positions in the instance's lists, and a stamp is a position in
 ``Stamps.times``. Only an oracle's problem and answer number their nodes as ``PaperMetric.places`` does.
 Amounts of clients are weighted, so with unit weights they are counts. Arrays are read-only.
+
+In a notebook a record shows as tables, with ids in place of positions. ``record.tables`` has their
+rows by name, and ``record.to_frame(name)`` gives one as a DataFrame.
 """
 
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,25 +16,14 @@ import numpy as np
 from mr_notebook.model.arrays import Bools, Floats, Ints
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import Plan
+from mr_notebook.paper import frames
+from mr_notebook.paper.display import Record
 
 if TYPE_CHECKING:
     from mr_notebook.paper.npcst import NPCST, Answer
 
 SLACK = 1 + 1e-9
 """Limits are widened by this, so that rounding error never pushes a place out of a ball."""
-
-
-class Record:
-    """Shows itself as one line."""
-
-    def _facts(self) -> str:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._facts()}>"
-
-    def _repr_html_(self) -> str:
-        return f"<p><b>{type(self).__name__}</b>: {escape(self._facts())}</p>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,8 +60,8 @@ class PaperMetric(Record):
         budget = self.instance.tables.speed[repairman] * time * SLACK
         return self.places[self.distance[self.depots[repairman]] <= budget]
 
-    def _facts(self) -> str:
-        return f"{len(self.places)} nodes; {', '.join(self.departures) or 'no departures'}"
+    def row(self) -> frames.Row:
+        return {"nodes": len(self.places), "departures": "; ".join(self.departures) or "none"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,12 +73,16 @@ class Column(Record):
     walk: tuple[int, ...]
     length: float
     covers: tuple[int, ...]
+    instance: Instance
 
-    def _facts(self) -> str:
-        return (
-            f"repairman {self.repairman}, stamp {self.stamp}, {len(self.walk)} places, "
-            f"length {self.length:.5g}, covers {len(self.covers)}"
-        )
+    def row(self) -> frames.Row:
+        return {
+            "repairman": self.instance.repairmen[self.repairman].id,
+            "stamp": self.stamp,
+            "walk": frames.walk_name(self.instance, self.walk),
+            "length": self.length,
+            "covers": frames.client_names(self.instance, self.covers),
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,14 +109,23 @@ class Stamps(Record):
 
     def radii(self, stamp: int) -> Floats:
         """The radius of each client's ball at a stamp."""
-        return self.metric.instance.client_rates * self.times[stamp]
+        arrays = self.metric.instance.arrays
+        return np.minimum(arrays.client_speed * self.times[stamp], arrays.max_walk)
 
     def budgets(self, stamp: int) -> Floats:
         """How far each repairman gets by a stamp."""
         return self.metric.instance.repairman_rates * self.times[stamp]
 
-    def _facts(self) -> str:
-        return f"{len(self.times)} from {self.times[0]:.5g} to {self.times[-1]:.5g}"
+    def first_stamps(self, stretch: float) -> Ints:
+        """For each client, the first stamp at which stretched walks and balls could serve it."""
+        return np.minimum(np.searchsorted(self.times * stretch * SLACK, self.earliest), len(self.times) - 1)
+
+    def row(self) -> frames.Row:
+        return {"stamps": len(self.times), "first": self.times[0], "last": self.times[-1]}
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.stamp_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,11 +150,8 @@ class OracleCall(Record):
     threshold: float
     added: bool
 
-    def _facts(self) -> str:
-        return (
-            f"repairman {self.repairman}, stamp {self.stamp}, profit {self.profit:.5g} "
-            f"against {self.threshold:.5g}, {'added' if self.added else 'not added'}"
-        )
+    def row(self) -> frames.Row:
+        return {**self.column.row(), "profit": self.profit, "β": self.threshold, "added": self.added}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -203,11 +204,19 @@ class Iteration(Record):
         """The oracle call for a repairman and a stamp, if one was needed."""
         return next((call for call in self.calls if (call.repairman, call.stamp) == (repairman, stamp)), None)
 
-    def _facts(self) -> str:
-        return (
-            f"number {self.number}, LP value {self.value:.6g}, lower bound {self.lower_bound:.6g}, "
-            f"{len(self.columns)} columns, {len(self.added)} added"
-        )
+    def row(self) -> frames.Row:
+        return {
+            "iteration": self.number,
+            "LP value": self.value,
+            "lower bound": self.lower_bound,
+            "walks": len(self.columns),
+            "added": len(self.added),
+            "ending": self.ending or "",
+        }
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.iteration_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -228,10 +237,18 @@ class Choice(Record):
     gains: tuple[float, ...]
     pick: Column | None
     served: tuple[tuple[int, int], ...]
+    instance: Instance
 
-    def _facts(self) -> str:
-        did = "stays put" if self.pick is None else f"serves {len(self.served)}"
-        return f"repairman {self.repairman} has {len(self.candidates)} walks and {did}"
+    def row(self) -> frames.Row:
+        return {
+            "repairman": self.instance.repairmen[self.repairman].id,
+            "pick": frames.walk_name(self.instance, self.pick.walk) if self.pick else "stays put",
+            "serves": frames.client_names(self.instance, (client for client, _ in self.served)),
+        }
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.choice_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -263,6 +280,10 @@ class Round(Record):
     promised: float
 
     @property
+    def instance(self) -> Instance:
+        return self.choices[0].instance
+
+    @property
     def served(self) -> tuple[int, ...]:
         """The clients newly served."""
         return tuple(sorted(client for choice in self.choices for client, _ in choice.served))
@@ -272,10 +293,19 @@ class Round(Record):
         """Whether the round met its inequality, up to the LP solver's tolerance."""
         return self.gain >= self.promised * (1 - 1e-6)
 
-    def _facts(self) -> str:
-        return (
-            f"stamp {self.stamp}, number {self.number}, served {self.gain:.5g}, promised {self.promised:.5g}"
-        )
+    def row(self) -> frames.Row:
+        return {
+            "stamp": self.stamp,
+            "round": self.number,
+            "owed F": self.owed,
+            "promised": self.promised,
+            "gain G": self.gain,
+            "served": frames.client_names(self.instance, self.served),
+        }
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.round_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -290,8 +320,12 @@ class Timetable(Record):
     value: float
     limit: float
 
-    def _facts(self) -> str:
-        return f"value {self.value:.6g}, proved limit {self.limit:.6g}"
+    def row(self) -> frames.Row:
+        return {"value": self.value, "proved limit": self.limit}
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.plan_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -303,8 +337,12 @@ class NamedPlan(Record):
     plan: Plan
     value: float
 
-    def _facts(self) -> str:
-        return f"{self.name}, value {self.value:.6g}"
+    def row(self) -> frames.Row:
+        return {"plan": self.name, "value": self.value}
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.plan_tables(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -332,7 +370,13 @@ class SumTrace(Record):
     def metric(self) -> PaperMetric:
         return self.stamps.metric
 
-    def _facts(self) -> str:
-        return (
-            f"{len(self.stamps.times)} stamps, {len(self.iterations)} iterations, {len(self.rounds)} rounds"
-        )
+    def row(self) -> frames.Row:
+        return {
+            "stamps": len(self.stamps.times),
+            "iterations": len(self.iterations),
+            "rounds": len(self.rounds),
+        }
+
+    @property
+    def tables(self) -> frames.Tables:
+        return frames.sum_trace_tables(self)

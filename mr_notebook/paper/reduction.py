@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -40,6 +41,18 @@ class Reduction:
         """The nodes of the image within the radius of each client."""
         rows = self.image.distances[list(self.clients)] <= self.radius * SLACK
         return tuple(tuple(np.flatnonzero(row).tolist()) for row in rows)
+
+    @cached_property
+    def shortest(self) -> SteinerTree | None:
+        """The shortest tree of the image that hits every ball; None if there are too many nodes to tell."""
+        if len(self.image) > MOST_EXACT_NODES:
+            return None
+        return shortest_hitting_tree(self.image, self.balls)
+
+    def through_dummy(self, tree: SteinerTree, group: int) -> SteinerTree:
+        """A tree like this one that enters a group's ball at its dummy, to try `map_back` on."""
+        others = {node for at, ball in enumerate(self.balls) if at != group for node in ball}
+        return _joined(self.image, set(tree.nodes) & others | {self.clients[group]})
 
     def map_back(self, tree: SteinerTree | Iterable[int]) -> SteinerTree:
         """Turn a tree that hits every ball into one that is no longer and touches every group."""

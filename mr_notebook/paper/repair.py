@@ -1,8 +1,6 @@
 """Mend routes that use a way which the symmetric metric has and the true input lacks."""
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,9 +10,6 @@ from mr_notebook.model.tables import Tables
 Routes = list[list[tuple[int, list[int]]]]
 """For each repairman, the nodes of ``instance.tables`` in order, each with the clients served there."""
 
-_State = tuple[int, int, int]  # the repairman on the road, his node, and the served clients as bits
-_MOST_STEPS = 300_000
-
 
 def make_drivable(tables: Tables, routes: Routes) -> Routes:
     """Routes whose stops in use can all be driven between. Possible routes come back unchanged."""
@@ -23,7 +18,10 @@ def make_drivable(tables: Tables, routes: Routes) -> Routes:
     while left:
         placed = {client for client in sorted(left) if _insert(tables, mended, client)}
         if not placed:
-            return _any_routes(tables)
+            raise NoPlanError(
+                "The paper's method found no way round the missing connections. "
+                'Use method="search", or fill in the table.'
+            )
         left -= placed
     return mended
 
@@ -69,45 +67,3 @@ def _insert(tables: Tables, routes: Routes, client: int) -> bool:
         route, at, node = best
         route.insert(at, (node, [client]))
     return best is not None
-
-
-def _any_routes(tables: Tables) -> Routes:
-    """Search depth first for any possible plan, one client a stop. This is as hard as a Hamiltonian path."""
-    everyone = (1 << len(tables.weight)) - 1
-    path: list[_State] = [(0, int(tables.start[0]), 0)]
-    options, seen = [_moves(tables, path[0])], set(path)
-    for _ in range(_MOST_STEPS):
-        if not path:
-            raise NoPlanError(
-                "No plan exists: the missing connections leave no order in which everyone can be served. "
-                "Fill in the table, or add a repairman."
-            )
-        repairman, node, served = path[-1]
-        if served == everyone and _can_end(tables, repairman, node, int(tables.start[repairman])):
-            routes: Routes = [[] for _ in tables.start]
-            for (_, _, earlier), (repairman, node, served) in pairwise(path):
-                if served != earlier:
-                    routes[repairman].append((node, [(served ^ earlier).bit_length() - 1]))
-            return routes
-        state = next(options[-1], None)
-        if state is None:
-            del path[-1], options[-1]
-        elif state not in seen:
-            seen.add(state)
-            path.append(state)
-            options.append(_moves(tables, state))
-    raise NoPlanError(
-        "The paper's method found no way round the missing connections. "
-        'Use method="search", or fill in the table.'
-    )
-
-
-def _moves(tables: Tables, state: _State) -> Iterator[_State]:
-    repairman, here, served = state
-    ways = tables.distance[here] if tables.speed[repairman] else tables.first_drive[repairman]
-    for node in np.argsort(ways, kind="stable")[: np.isfinite(ways).sum()].tolist():
-        for client in np.flatnonzero(np.isfinite(tables.reach[:, node])).tolist():
-            if not served >> client & 1:
-                yield repairman, node, served | 1 << client
-    if repairman + 1 < len(tables.start) and _can_end(tables, repairman, here, int(tables.start[repairman])):
-        yield repairman + 1, int(tables.start[repairman + 1]), served

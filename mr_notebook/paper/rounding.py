@@ -10,7 +10,7 @@ from mr_notebook.model.arrays import Bools, Floats, frozen
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.paper.metric import walk_times
 from mr_notebook.paper.records import SLACK, Choice, Column, Iteration, Round, Timetable
-from mr_notebook.paper.timetable import Diary
+from mr_notebook.paper.timetable import TimetableBuilder
 
 
 def append_paths(
@@ -55,18 +55,18 @@ def paper_timetable(
     Clients are at their places before their slot begins, so service is face to face.
     """
     stamps, metric = solution.stamps, solution.stamps.metric
-    diary = Diary(metric.instance)
-    diary.serve_at_once()
+    builder = TimetableBuilder(metric.instance)
+    builder.serve_at_once()
     for step in rounds:
         for choice in step.choices:
             if choice.pick is not None:
                 walk = choice.pick.walk + choice.pick.walk[:1] * (len(choice.pick.walk) > 1)
                 times = step.start + walk_times(metric, choice.repairman, walk)
-                diary.travel(choice.repairman, walk, times, choice.served)
+                builder.travel(choice.repairman, walk, times, choice.served)
     later = metric.instance.tables.weight * (stamps.earliest > 0)
     fractional = float(later @ solution.y @ stamps.times)
     factor = rounding_factor(solution, round_count(solution.omega, rounds_per_stamp))
-    return diary.timetable("sum", "meet", factor * fractional if fractional else 0.0)
+    return builder.timetable("sum", "meet", factor * fractional if fractional else 0.0)
 
 
 class _Rounding:
@@ -121,7 +121,7 @@ class _Rounding:
             useful = [at for at, clients in enumerate(fresh) if clients]
             at = max(useful, key=lambda at: (gains[at], len(fresh[at])), default=len(offer))
         if at == len(offer):
-            return Choice(repairman, candidates, chances, gains, None, ())
+            return Choice(repairman, candidates, chances, gains, None, (), self.metric.instance)
         pick = candidates[at]
         time = self.solution.mu * self.stamps.times[pick.stamp] * SLACK
         first = (
@@ -129,4 +129,4 @@ class _Rounding:
         ).argmax(axis=1)
         self.waiting[fresh[at]] = False
         served = tuple((client, pick.walk[stop]) for client, stop in zip(fresh[at], first, strict=True))
-        return Choice(repairman, candidates, chances, gains, pick, served)
+        return Choice(repairman, candidates, chances, gains, pick, served, self.metric.instance)

@@ -40,7 +40,8 @@ def make_column(metric: PaperMetric, repairman: int, stamp: int, walk: Sequence[
     """A walk over places, with the clients that can get to it by ``time``."""
     walk = tuple(int(place) for place in walk)
     covers = np.flatnonzero(metric.reach[:, metric.nodes(walk)].min(axis=1) <= time * SLACK)
-    return Column(repairman, stamp, walk, float(walk_lengths(metric, walk)[-1]), tuple(covers.tolist()))
+    length = float(walk_lengths(metric, walk)[-1])
+    return Column(repairman, stamp, walk, length, tuple(covers.tolist()), metric.instance)
 
 
 def fallback_walks(metric: PaperMetric) -> list[tuple[int, ...]]:

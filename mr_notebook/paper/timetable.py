@@ -10,7 +10,7 @@ from mr_notebook.model.plan import Handover, Plan, Route, Stop
 from mr_notebook.paper.records import Timetable
 
 
-class Diary:
+class TimetableBuilder:
     """Collects stops and handovers, with people and places by position."""
 
     def __init__(self, instance: Instance) -> None:

@@ -51,6 +51,7 @@ def earned(problem, nodes, stretch=1.0):
         for home, radius, profit in zip(problem.clients, problem.radii, problem.profits, strict=True)
         if min((problem.distances[home, node] for node in allowed), default=math.inf)
         <= stretch * radius * (1 + 1e-12)
+        or (problem.home_delivery and home in nodes)
     )
 
 

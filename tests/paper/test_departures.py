@@ -40,7 +40,11 @@ def test_the_optimum_can_end_after_twice_the_spanning_tree():
 
     best = min(permutations(weights), key=lambda order: arrivals(order) @ [weights[x] for x in order])
     assert arrivals(best)[-1] == 10 > 2 * 4
-    assert mr.solve(instance, method="paper").lower_bound <= arrivals(best) @ [weights[x] for x in best]
+    result = mr.solve(instance, method="paper")
+    assert result.lower_bound <= arrivals(best) @ [weights[x] for x in best]
+    (fallback,) = result.trace.stamps.fallback
+    assert fallback.covers == (0, 1, 2, 3)
+    assert fallback.length <= result.trace.stamps.times[-1]
 
 
 def test_rounds_shrink_the_deficit_and_not_the_fractions():
@@ -57,17 +61,23 @@ def test_rounds_shrink_the_deficit_and_not_the_fractions():
 
 
 def test_a_client_who_just_misses_a_sweep_is_met_soon():
-    # With reaches that grow 21 times, the repairman is at the depot at times 0, 2 and 44.
-    assert min(time for time in np.cumsum([0, 2, 2 * 21]) if time >= 2.01) / 2.01 > 21
-    instance = on_a_line(
-        [0, 1, -2.01],
-        repairmen=["0"],
-        clients=["1", {"start": "-2.01", "speed": 1}],
-        meeting_places=["0", "1"],
-    )
-    locker = mr.solve(instance, service="locker")
-    met = paper.locker_to_meet(instance, locker, scheme="per-client").timetable.plan
-    assert mr.evaluate(instance, met, service="meet").latencies["c1"] <= 3.733 * 2.01
+    clients = ["1", "21", {"id": "late", "start": "-2.01", "speed": 1}]
+    instance = on_a_line([0, 1, 21, -2.01], repairmen=["0"], clients=clients, meeting_places=["0", "1", "21"])
+
+    def plan(places, times, service):
+        arrivals = np.abs(np.diff([0, *places])).cumsum()
+        stops = tuple(mr.Stop(str(x), time, time) for x, time in zip(places, arrivals, strict=True))
+        spots = zip(instance.clients, ("1", "21", "0"), times, strict=True)
+        handovers = tuple(mr.Handover(client.id, "r0", place, time) for client, place, time in spots)
+        return mr.Plan((mr.Route("r0", stops),), handovers, service=service)
+
+    # For ε = 0.1 the paper's reaches grow 21 times, so the van is at the depot only at 0, 2 and 44.
+    sweeps = [0, 1, 0, 21, 0]
+    assert mr.evaluate(instance, plan(sweeps, [1, 23, 44], "meet")).latencies["late"] > 21 * 2.01
+    with pytest.raises(mr.InfeasiblePlanError):
+        mr.evaluate(instance, plan(sweeps, [1, 23, 2], "meet"))
+    ours = paper.locker_to_meet(instance, plan([0, 1, 21], [1, 21, 2.01], "locker"), scheme="per-client")
+    assert mr.evaluate(instance, ours.timetable.plan).latencies["late"] == pytest.approx(1 + math.sqrt(3))
 
 
 def test_the_service_budget_follows_tiny_profits():
@@ -89,6 +99,8 @@ def test_half_a_cycle_joins_everyone_for_less_than_any_tree():
         7
     )
     assert spanning_length(cycle, range(8)) == 7
+    answer = paper.call_oracle("cut-lp", paper.NPCST(cycle, root=0, budget=4, radii=0, profits=[0] + [1] * 7))
+    assert answer.profit >= 7 / 4
 
 
 def test_a_star_still_gives_a_short_and_profitable_walk():

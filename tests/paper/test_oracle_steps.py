@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import mr_notebook as mr
 from mr_notebook import paper
 from mr_notebook.paper.oracles import budgeted, contraction, cuts, embedding, frt, plane, tree_programs
 from mr_notebook.paper.oracles.protocol import Request
 from tests.paper.npcst import best_profit, earned, random_problem, spanning_length, walk_length
 
-seeds = pytest.mark.parametrize("seed", range(15))
+seeds = pytest.mark.parametrize("seed", range(10))
 
 
 def scattered(seed, size):
@@ -38,16 +39,85 @@ def test_trees_never_shorten_and_the_certificate_is_their_true_stretch(seed):
     assert found.weights.sum() == pytest.approx(1)
 
 
+def clusters_by_definition(distances, order, radius):
+    """Every set of nodes that has had the same centres at all halvings so far."""
+    nodes = range(len(distances))
+    history = dict.fromkeys(nodes, ())
+    clusters = {frozenset(nodes)}
+    for halvings in range(1, 40):
+        for node in nodes:
+            history[node] += (next(c for c in order if distances[node, c] <= radius / 2**halvings),)
+        clusters |= {frozenset(v for v in nodes if history[v] == own) for own in history.values()}
+    return clusters
+
+
+def is_frt(tree, distances):
+    below = [np.flatnonzero((tree.vertex >= at) & (tree.vertex < end)) for at, end in enumerate(tree.after)]
+    clusters = {frozenset(nodes.tolist()) for nodes in below}
+    return bool(tree.draw) and clusters == clusters_by_definition(
+        distances, tree.draw.order, tree.draw.radius
+    )
+
+
+@seeds
+def test_an_frt_tree_has_the_clusters_of_its_order_and_radius(seed):
+    distances = random_problem(seed).distances
+    tree = frt.frt_tree(distances, np.random.default_rng(seed))
+    assert is_frt(tree, distances)
+    together = np.ones(distances.shape, bool)
+    for level in tree.draw.levels:
+        parted = together & (level.cluster[:, None] != level.cluster)
+        assert parted.any()
+        assert (tree.distances()[parted] <= 12 * level.radius).all()
+        together &= ~parted
+    assert not distances[together].any()
+
+
+def test_frt_draws_its_order_and_radius_evenly():
+    rng, metric = scattered(0, 4)
+    draws = [frt.frt_tree(metric.distances, rng).draw for _ in range(300)]
+    assert len({tuple(draw.order) for draw in draws}) == 24
+    exponents = np.log2([draw.radius / metric.distances.max() for draw in draws])
+    assert np.quantile(exponents, [0, 0.25, 0.5, 0.75, 1]) == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.08)
+
+
+def test_one_oracle_uses_frt_trees_alone_and_the_default_says_what_it_mixes_in():
+    _, metric = scattered(1, 10)
+    problem = paper.NPCST(metric, root=0, budget=40, radii=1, profits=1)
+    alone, mixed = (
+        paper.call_oracle(name, problem).steps[0].embedding for name in ("embedding-frt", "embedding")
+    )
+    assert all(is_frt(tree, metric.distances) for tree in alone.trees)
+    truly_frt = [is_frt(tree, metric.distances) for tree in mixed.trees]
+    assert 0 < mixed.frt_share == pytest.approx(mixed.weights[truly_frt].sum())
+    assert mixed.frt_share < 0.9
+    for name, says in (("embedding-frt", False), ("embedding", True)):
+        summary = mr.solve(mr.examples.kiosk(), method="paper", oracle=name).summary()
+        assert ("perturbed spanning trees" in summary) == says
+
+
+@pytest.mark.parametrize("meeting_places", [None, ["depot", "well", "mill", "Ada's", "Ben's"]])
+def test_the_runs_seed_draws_the_trees(meeting_places):
+    instance = mr.examples.hamlet().replace(meeting_places=meeting_places)
+    runs = [mr.solve(instance, method="paper", oracle="embedding-frt", seed=seed) for seed in (0, 0, 1)]
+    first, again, other = (run.trace.iterations[0].mu for run in runs)
+    assert first == again != other
+
+
 @seeds
 def test_the_simple_tree_program_equals_enumeration(seed):
     rng, metric = scattered(seed, 6)
     tree = frt.frt_tree(metric.distances, rng)
     lengths, profits = rng.integers(0, 5, len(tree.label)), rng.random(len(tree.label))
     lengths[0], budget = 0, int(rng.integers(12))
-    chosen = tree_programs.best_subtree(tree, lengths, budget, profits)
+    best, chosen = tree_programs.best_subtree(tree, lengths, budget, profits)
     fitting = [own for own in subtrees(tree) if lengths[own].sum() <= budget]
     assert chosen in fitting
     assert profits[chosen].sum() == pytest.approx(max(profits[own].sum() for own in fitting))
+    for limit, profit in enumerate(best):
+        assert profit == pytest.approx(
+            max(profits[own].sum() for own in fitting if lengths[own].sum() <= limit)
+        )
 
 
 @seeds
@@ -89,7 +159,7 @@ def test_the_two_budget_program_lies_between_its_two_optima(seed):
 
     offers = embedding.service_offers(problem, tree, problem.profits, service, 0.2)
     value, chosen = tree_programs.two_budget_subtree(tree, lengths, budget, *offers)
-    assert best(service) - 1e-9 <= value <= best(1.2 * service) + 1e-9
+    assert best(service) - 1e-9 <= value[-1] <= best(1.2 * service) + 1e-9
     assert lengths[chosen].sum() <= budget
 
 

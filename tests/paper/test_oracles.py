@@ -15,8 +15,9 @@ LINE = paper.NPCST(
 
 @pytest.mark.parametrize("oracle", paper.ORACLE_NAMES)
 @pytest.mark.parametrize("kind", [{}, {"meeting": True}, {"meeting": True, "shape": "walk"}], ids=str)
-def test_an_oracle_keeps_its_promise(oracle, kind):
-    for seed in range(15 if kind else 40):
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 40), marks=pytest.mark.slow)], ids=str)
+def test_an_oracle_keeps_its_promise(oracle, kind, seeds):
+    for seed in seeds:
         problem = random_problem(seed, euclidean=oracle.startswith("plane") or None, **kind)
         assert broken_promise(problem, paper.call_oracle(oracle, problem)) is None, seed
 
@@ -28,6 +29,17 @@ def test_the_exact_oracle_finds_the_optimum(shape):
         assert paper.call_oracle("exact", problem).profit == pytest.approx(
             best_profit(problem), rel=1e-9, abs=0
         )
+
+
+@pytest.mark.parametrize("shape", ["tree", "walk"])
+def test_only_the_unstretched_oracles_deliver_to_homes(shape):
+    for seed in range(25):
+        problem = random_problem(seed, shape=shape, meeting=True).replace(home_delivery=True)
+        assert paper.call_oracle("exact", problem).profit == pytest.approx(
+            best_profit(problem), rel=1e-9, abs=0
+        )
+    with pytest.raises(mr.InputError, match="home_delivery"):
+        paper.call_oracle("cut-lp", LINE.replace(meeting_places=[1], home_delivery=True))
 
 
 def test_the_plane_oracle_names_those_that_take_other_metrics():

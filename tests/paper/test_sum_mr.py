@@ -1,8 +1,13 @@
 """Sum-MR, stage by stage, against brute force."""
 
 import math
+import re
+import subprocess
+import sys
 import threading
-from itertools import permutations
+from dataclasses import replace
+from functools import partial
+from itertools import cycle, permutations
 
 import numpy as np
 import pytest
@@ -10,7 +15,10 @@ from scipy.optimize import linprog
 
 import mr_notebook as mr
 from mr_notebook import paper
+from mr_notebook.model.run import Run
+from mr_notebook.paper import driver
 from tests.brute import VARIANTS, optimum, random_instance
+from tests.odd import CONSTRAINTS, odd_instance
 
 seeds = pytest.mark.parametrize("seed", range(20))
 
@@ -91,31 +99,154 @@ def test_auto_gives_fractional_coverage_and_random_rounds_follow_their_chances()
     )
 
 
+def crowd_and_straggler(seed):
+    """Only walks that leave the depot early get the LP below the optimum: the fallback is too late."""
+    rng = np.random.default_rng(seed)
+    points = np.vstack([(0, 0), rng.uniform(1, 3, (4, 2)), (1e6, 0)])
+    clients = [{"start": at, "weight": 1e-6 if at == 5 else 1 + at * seed} for at in range(1, 6)]
+    return mr.Instance.from_points(points, repairmen=[0], clients=clients)
+
+
 @pytest.mark.parametrize("oracle", paper.ORACLE_NAMES)
-@pytest.mark.parametrize("seed", range(8))
-def test_every_oracle_gives_a_plan_within_its_guarantee(seed, oracle):
-    instance, service = papers_model(seed), ("meet", "locker")[seed // 4]
-    result, best = (
-        mr.solve(instance, method="paper", oracle=oracle, service=service),
-        optimum(instance, "sum", service),
+def test_every_oracle_gives_a_plan_within_its_guarantee(oracle):
+    cases = [crowd_and_straggler(0), crowd_and_straggler(1), *map(papers_model, range(4))]
+    for instance, service in zip(cases, cycle(("meet", "locker"))):
+        result = mr.solve(instance, method="paper", oracle=oracle, service=service)
+        best = optimum(instance, "sum", service) * (1 + 1e-9)
+        solved = result.trace.iterations[-1]
+        assert result.lower_bound <= best <= result.value * (1 + 2e-9)
+        assert solved.value <= best * (1 + 1e-6)
+        assert result.trace.timetable.value <= result.guarantee * result.lower_bound
+        assert result.guarantee == pytest.approx(32 * solved.mu * solved.omega, rel=0.075)
+        assert mr.check(instance, result)
+
+
+def test_an_oracle_that_returns_only_the_root_gets_no_guarantee():
+    lazy = paper.declare_oracle(1, 1, 1)(lambda problem: [])
+    result = mr.solve(crowd_and_straggler(0), method="paper", oracle=lazy)
+    assert result.guarantee is None
+    assert "declared ω = 1 is false" in result.summary()
+
+
+def test_a_guarantee_says_when_it_rests_on_a_declared_omega():
+    def own(problem):
+        return paper.call_oracle("exact", problem).walk
+
+    result = mr.solve(
+        mr.examples.village(), method="paper", oracle=paper.declare_oracle(1, 1, 1, walk=True)(own)
     )
-    assert result.lower_bound <= best * (1 + 1e-9) <= result.value * (1 + 2e-9)
-    assert result.value <= result.guarantee * best
-    assert (result.lower_bound > 0) == (best > 0)
+    assert result.guarantee == pytest.approx(34.29, abs=0.01)
+    assert any(note.startswith("The guarantee rests on") and "declared ω" in note for note in result.notes)
+    assert not mr.solve(mr.examples.village(), method="paper", oracle="exact").notes
+
+
+def test_the_three_plans_are_recorded_apart():
+    instance = mr.examples.hamlet()
+    result = mr.solve(instance, method="paper")
+    timetable, trimmed, improved = result.trace.plans
+    assert timetable.value > trimmed.value > improved.value == result.value
+    assert [mr.evaluate(instance, each.plan).value for each in result.trace.plans] == pytest.approx(
+        [timetable.value, trimmed.value, improved.value]
+    )
+    for slow, quick in zip(timetable.plan.handovers, trimmed.plan.handovers, strict=True):
+        assert (slow.client, slow.repairman, slow.place) == (quick.client, quick.repairman, quick.place)
+        assert quick.time <= slow.time
+
+
+def test_in_the_hamlet_most_clients_walk_and_no_whole_walks_match_the_lp():
+    instance = mr.examples.hamlet()
+    result = mr.solve(instance, method="paper")
+    pairs = zip(instance.clients, result.plan.handovers, strict=True)
+    assert sum(client.start != handover.place for client, handover in pairs) > len(instance.clients) / 2
+    solved = result.trace.iterations[-1]
+    model = paper.lp_model(solved)
+    for variable in model.vars:
+        variable.var_type = "I"
+    model.optimize()
+    assert model.objective_value > solved.value * 1.001
+
+
+def check_against_brute_force(instance, objective, service, oracle="auto"):
+    if math.isinf(best := optimum(instance, objective, service)):
+        return None
+    try:
+        solve = driver.solve_max if objective == "max" else partial(driver.solve_sum, randomised=False)
+        result = solve(instance, Run(), service=service, seed=0, oracle=oracle, cap=None)
+    except mr.NoPlanError:  # `solve` then turns to the search
+        assert np.isinf(instance.tables.distance).any()
+        return None
+    assert result.lower_bound <= best * (1 + 1e-9) <= mr.evaluate(instance, result).value * (1 + 2e-9)
+    timetable, trimmed, improved = (each.value for each in result.trace.plans)
+    assert improved <= trimmed * (1 + 1e-9)
+    if result.guarantee is not None:
+        assert not instance.features & {"stop_time", "count_return", "client_distances"}
+        assert mr.evaluate(instance, result.trace.timetable.plan).value == pytest.approx(timetable)
+        assert trimmed <= timetable * (1 + 1e-9) <= result.guarantee * result.lower_bound * (1 + 2e-9)
     assert mr.check(instance, result)
+    return result
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_outside_the_papers_model_the_plan_and_the_bound_are_still_valid(seed):
-    instance = random_instance(seed)
-    for objective, service in VARIANTS:
-        if math.isinf(best := optimum(instance, objective, service)):
-            continue
-        result = mr.solve(instance, method="paper", objective=objective, service=service)
-        assert result.lower_bound <= best * (1 + 1e-9) <= mr.evaluate(instance, result).value * (1 + 2e-9)
-        assert result.guarantee is None or result.value <= result.guarantee * best * (1 + 1e-9)
-        if instance.stop_time or instance.count_return or instance.client_distances:
-            assert result.guarantee is None
+@pytest.mark.parametrize("seeds", [range(30), pytest.param(range(30, 400), marks=pytest.mark.slow)], ids=str)
+def test_odd_instances_keep_a_valid_plan_and_bound(seeds):
+    for seed in seeds:
+        instance = odd_instance(
+            seed, constraints=[(), ("max_walk",), ("home_delivery", "max_walk")][seed % 3]
+        )
+        for objective, service in VARIANTS:
+            check_against_brute_force(instance, objective, service)
+
+
+@pytest.mark.parametrize("constraints", [("max_walk",), ("home_delivery",), ("max_walk", "home_delivery")])
+def test_what_fits_the_balls_keeps_the_guarantee_of_sum_mr_alone(constraints):
+    for seed in range(8):
+        instance = random_instance(seed, features=("meeting",)).replace(
+            home_delivery="home_delivery" in constraints
+        )
+        if "max_walk" in constraints:
+            walk = instance.tables.reach * instance.client_rates[:, None].clip(1e-9)
+            clients = [
+                replace(c, max_walk=1.3 * own.min()) for c, own in zip(instance.clients, walk, strict=True)
+            ]
+            instance = instance.replace(clients=clients)
+        result = check_against_brute_force(instance, "sum", "meet", "exact")
+        assert result.guarantee == pytest.approx(34.29, abs=0.01)
+        worst = check_against_brute_force(instance, "max", "meet")
+        assert worst.guarantee is None
+        assert constraints[0] in worst.summary()
+
+
+@pytest.mark.parametrize("constraint", sorted(set(CONSTRAINTS) - {"max_walk", "home_delivery"}))
+def test_any_other_constraint_is_refused_by_its_field(constraint):
+    drawn = (odd_instance(seed, oddities=(), constraints=[constraint]) for seed in range(20))
+    instance = next(each for each in drawn if constraint in each.features)
+    field = re.sub("^(client|repairman|place)_", "", constraint)
+    for objective in ("sum", "max"):
+        with pytest.raises(mr.InputError, match=f"cannot take .*{field}"):
+            mr.solve(instance, method="paper", objective=objective)
+
+
+@pytest.mark.parametrize("settings", [{"oracle": "cut-lp"}, {"oracle": "embedding"}, {"stretch": 2}])
+def test_a_stretched_ball_may_not_pass_a_walking_limit(settings):
+    instance = mr.examples.hamlet().replace_each(clients={"max_walk": 3})
+    with pytest.raises(mr.InputError, match="cannot take the clients' max_walk"):
+        mr.solve(instance, method="paper", **settings)
+
+
+def test_time_spent_loading_does_not_cost_the_guarantee():
+    run = Run(time_limit=1000)
+    run.discount(-2000)
+    settings = {"service": "meet", "seed": 0, "oracle": "auto", "randomised": False, "cap": None}
+    assert driver.solve_sum(mr.examples.hamlet(), run, **settings).guarantee is not None
+
+
+@pytest.mark.slow
+def test_the_papers_method_loads_no_compiler():
+    program = (
+        "import sys, mr_notebook as mr\n"
+        "for objective in ('sum', 'max'): mr.solve(mr.examples.village(), method='paper', "
+        "objective=objective)\nsys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], timeout=100).returncode == 0
 
 
 def test_a_run_cut_short_gives_a_plan_and_no_guarantee():
@@ -142,7 +273,7 @@ def test_a_run_cut_short_gives_a_plan_and_no_guarantee():
 )
 def test_lockers_become_meetings_within_the_factor(seed, scheme, objective, factor):
     instance = papers_model(seed, clients=8)
-    locker = mr.solve(instance, method="search", service="locker", objective=objective, max_iterations=seed)
+    locker = mr.solve(instance, method="paper", service="locker", objective=objective, max_iterations=1)
     meeting = paper.locker_to_meet(instance, locker, scheme=scheme)
     before, after = (
         mr.evaluate(instance, locker),

@@ -11,10 +11,11 @@ import numpy as np
 from mr_notebook.model import checks
 from mr_notebook.model.arrays import Ints, frozen
 from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.features import Support
 from mr_notebook.paper.oracles.core import reduce_problem
 from mr_notebook.paper.oracles.insertion import trimmed
 from mr_notebook.paper.oracles.problem import NPCST, SLACK, checked_nodes
-from mr_notebook.paper.oracles.protocol import Factors, Found, Oracle, Request
+from mr_notebook.paper.oracles.protocol import STRETCHING, Factors, Found, Oracle, Request
 from mr_notebook.paper.oracles.trees import depth_first, path_edges
 
 
@@ -35,7 +36,13 @@ def from_function(function: Callable[[NPCST], Any], factors: Factors, name: str 
     if not callable(function):
         raise InputError(f"The oracle is {shown(function)}; give a function of one NPCST problem.")
     name = checks.label(name or getattr(function, "__name__", type(function).__name__), "The oracle's name")
-    return Oracle(name, partial(_ask, function, name, factors), partial(_fixed, factors), built_in=False)
+    find = partial(_ask, function, name, factors)
+    return Oracle(name, find, partial(_fixed, factors), built_in=False, support=_at(factors, STRETCHING))
+
+
+def _at(factors: Factors, unstretched: Support) -> Support:
+    """What an oracle takes at these factors. Without stretch, a walking limit is only a smaller radius."""
+    return Support(unstretched.exact | {"max_walk"}) if factors.sigma == 1 else STRETCHING
 
 
 def _fixed(factors: Factors, problem: NPCST) -> Factors:
@@ -76,18 +83,34 @@ class MeetingStep:
     nodes: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class ShrunkStep:
+    """The problem that an oracle saw when it was held to a smaller stretch, and its factors there."""
+
+    problem: NPCST
+    promised: Factors
+
+
 def fitted(oracle: Oracle, problem: NPCST) -> Oracle:
     """``oracle``, made to respect the problem's meeting places."""
-    return (
-        oracle if problem.meeting_places is None or oracle.knows_meeting_places else on_meeting_places(oracle)
-    )
+    if problem.meeting_places is None or oracle.knows_meeting_places:
+        return oracle
+    if problem.home_delivery:
+        raise InputError(f"Oracle {shown(oracle.name)} cannot take home_delivery; choose 'auto' or 'exact'.")
+    return on_meeting_places(oracle)
 
 
 def held_to(oracle: Oracle, stretch: float) -> Oracle:
     """``oracle`` asked about a shrunken problem, with its answer cut down to the stretched budget."""
     factors = Factors(stretch, stretch, 1, walk=True, proved=False)
+    find = partial(_find_held, oracle, stretch)
     return Oracle(
-        oracle.name, partial(_find_held, oracle, stretch), partial(_fixed, factors), knows_meeting_places=True
+        oracle.name,
+        find,
+        partial(_fixed, factors),
+        knows_meeting_places=True,
+        support=_at(factors, oracle.support),
+        note=oracle.note,
     )
 
 
@@ -97,15 +120,13 @@ def _find_held(oracle: Oracle, stretch: float, problem: NPCST, request: Request)
     promised, tries = oracle.promise(problem), []
     # An oracle may use all of its stretch or little of it, so try shrinking by all and by part.
     for power in (1.0, 0.5) if promised.mu > stretch else (1.0,):
-        budget, radii = (
-            problem.budget * stretch / promised.phi**power,
-            problem.radii * stretch / promised.sigma**power,
+        shrunk = problem.replace(
+            budget=problem.budget * stretch / promised.phi**power,
+            radii=problem.radii * stretch / promised.sigma**power,
         )
-        found = checked(
-            oracle, problem.replace(budget=budget, radii=radii), Request(deadline=request.deadline)
-        )
+        found = checked(oracle, shrunk, Request(deadline=request.deadline))
         walk = trimmed(core, core.local(found.walk or depth_first(found.edges, problem.root)))
-        tries.append((core.profit_of(walk), core.real(walk), found.steps))
+        tries.append((core.profit_of(walk), core.real(walk), (ShrunkStep(shrunk, promised), *found.steps)))
     _, best, steps = max(tries, key=lambda attempt: attempt[0])
     return Found(walk=best, others=tuple(walk for _, walk, _ in tries if walk != best), steps=steps)
 
@@ -117,7 +138,7 @@ def on_meeting_places(oracle: Oracle) -> Oracle:
     starts from the meeting place nearest to the root. So this holds against trees as well as walks.
     """
     find, promise = partial(_find_there, oracle), partial(_promise_there, oracle)
-    return replace(oracle, find=find, promise=promise, knows_meeting_places=True)
+    return replace(oracle, find=find, promise=promise, knows_meeting_places=True, support=STRETCHING)
 
 
 def _moved(problem: NPCST) -> MeetingStep:
@@ -132,6 +153,7 @@ def _moved(problem: NPCST) -> MeetingStep:
         profits=np.where(problem.hit_by(nodes), problem.profits, 0.0),
         clients=problem.distances[np.ix_(problem.clients, nodes)].argmin(axis=1),
         shape=problem.shape,
+        seed=problem.seed,
     )
     return MeetingStep(moved, nodes)
 

@@ -30,6 +30,10 @@ class Core:
     def profit_of(self, nodes: Sequence[int] | Ints) -> float:
         return float(self.covers[list(nodes)].max(axis=0) @ self.profits)
 
+    def full_profit(self, profit: float) -> float:
+        """A profit here as one of the full problem."""
+        return float(self.free + self.unit * profit)
+
     def real(self, nodes: Sequence[int]) -> Walk:
         """Local nodes as those of the full problem."""
         return tuple(self.nodes[list(nodes)].tolist())

@@ -8,11 +8,22 @@ import numpy as np
 from mr_notebook.model.arrays import Bools, Floats, Ints, frozen
 from mr_notebook.paper.oracles.budgeted import budgeted_walk
 from mr_notebook.paper.oracles.contraction import contract, lift
-from mr_notebook.paper.oracles.cuts import solve_cuts
+from mr_notebook.paper.oracles.cuts import CutSolution, solve_cuts
 from mr_notebook.paper.oracles.problem import NPCST, SLACK, check_size
 from mr_notebook.paper.oracles.protocol import Factors, Found, Oracle, Request, Walk
+from mr_notebook.paper.oracles.trees import walk_length
 
 SIGMA, PHI = 11.0, 3.75
+
+
+@dataclass(frozen=True, eq=False)
+class CutPass:
+    """One solve: edges (node, node, x), shares z, and the (client, node set) cuts that it broke."""
+
+    value: float
+    edges: tuple[tuple[int, int, float], ...]
+    share: Floats
+    broken: tuple[tuple[int, Ints], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +38,16 @@ class CutStep:
     edges: tuple[tuple[int, int, float], ...] = field(repr=False)
     share: Floats = field(repr=False)
     cuts: tuple[tuple[int, Ints], ...] = field(repr=False)
+    passes: tuple[CutPass, ...] = field(repr=False)
 
 
 @dataclass(frozen=True)
 class BucketStep:
-    """The clients whose share is in (2^−number, 2^(1−number)], their centres, and the walk for them."""
+    """The clients whose share is in (2^−number, 2^(1−number)], their centres, and the walk for them.
+
+    ``centre_of`` has the centre that each of ``clients`` joined. ``visited`` lists the centres in the order
+    of the walk on the contracted metric, which is ``contracted`` long; ``walk`` is that order on real nodes.
+    """
 
     number: int
     clients: tuple[int, ...]
@@ -39,6 +55,9 @@ class BucketStep:
     target: float
     walk: Walk
     profit: float
+    centre_of: tuple[int, ...] = field(repr=False)
+    visited: tuple[int, ...] = field(repr=False)
+    contracted: float = field(repr=False)
 
 
 def _buckets(clients: int) -> int:
@@ -59,13 +78,8 @@ def _find(problem: NPCST, request: Request) -> Found:
     if not len(wanted):
         return Found(walk=(problem.root,), upper_bound=free)
     solved = solve_cuts(distances, problem.budget, balls[wanted], problem.profits[wanted], request)
-    share = np.zeros(len(balls))
-    share[wanted] = solved.z
-    edges = tuple(
-        (int(nodes[a]), int(nodes[b]), float(solved.x[a, b]))
-        for a, b in np.argwhere(np.triu(solved.x) > 1e-6)
-    )
-    cuts = tuple((int(wanted[client]), frozen(nodes[inside])) for client, inside in solved.cuts)
+    step = _recorded(solved, nodes, wanted, len(balls))
+    share = step.share
     buckets = [
         _round_bucket(problem, number, members, share, nodes, balls)
         for number in range(1, _buckets(len(wanted)) + 1)
@@ -77,29 +91,60 @@ def _find(problem: NPCST, request: Request) -> Found:
         upper_bound=free + solved.value * (1 + 1e-6),  # above the LP solver's tolerance
         complete=solved.complete,
         others=tuple(bucket.walk for bucket in buckets if bucket.walk != best),
-        steps=(CutStep(solved.value, solved.rounds, edges, frozen(share), cuts), *buckets),
+        steps=(step, *buckets),
     )
+
+
+def _recorded(solved: CutSolution, nodes: Ints, wanted: Ints, clients: int) -> CutStep:
+    """The LP's solution, with nodes and clients numbered as in the problem."""
+
+    def shares(z: Floats) -> Floats:
+        return frozen(np.bincount(wanted, z, clients))
+
+    def cuts(found: list[tuple[int, Bools]]) -> tuple[tuple[int, Ints], ...]:
+        return tuple((int(wanted[client]), frozen(nodes[inside])) for client, inside in found)
+
+    passes = tuple(
+        CutPass(
+            each.value,
+            tuple((int(nodes[a]), int(nodes[b]), x) for a, b, x in each.edges),
+            shares(each.z),
+            cuts(each.broken),
+        )
+        for each in solved.passes
+    )
+    edges = passes[-1].edges if passes else ()
+    return CutStep(solved.value, len(passes), edges, shares(solved.z), cuts(solved.cuts), passes)
 
 
 def _round_bucket(
     problem: NPCST, number: int, members: Ints, share: Floats, nodes: Ints, balls: Bools
 ) -> BucketStep:
     held: dict[int, float] = {}
+    centre_of = {}
     for client in members[np.argsort(problem.radii[members], kind="stable")].tolist():
         apart = problem.distances[problem.clients[client], problem.clients]
         centre = next((other for other in held if apart[other] <= 10 * problem.radii[client]), client)
+        centre_of[client] = centre
         held[centre] = held.get(centre, 0.0) + problem.profits[client]
     centres = list(held)
     groups = [nodes[balls[centre]] for centre in centres] + list(nodes[~balls[centres].any(axis=0), None])
     profits = np.pad(list(held.values()), (0, len(groups) - len(held)))
     target = float(profits[: len(held)] @ share[centres])
     # The root is in no ball, so it is the first point after them.
-    order = budgeted_walk(
-        contract(problem.distances, groups).distances, len(held), problem.budget, profits, target
-    )
+    contracted = contract(problem.distances, groups).distances
+    order = budgeted_walk(contracted, len(held), problem.budget, profits, target)
     walk = lift(problem.distances, problem.root, [groups[point] for point in order[1:]])
     return BucketStep(
-        number, tuple(members.tolist()), tuple(centres), target, walk, problem.profit_of(walk, SIGMA)
+        number,
+        tuple(members.tolist()),
+        tuple(centres),
+        target,
+        walk,
+        problem.profit_of(walk, SIGMA),
+        centre_of=tuple(centre_of[client] for client in members.tolist()),
+        visited=tuple(centres[point] for point in order[1:]),
+        contracted=walk_length(contracted, order),
     )
 
 

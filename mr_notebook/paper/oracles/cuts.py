@@ -14,6 +14,16 @@ _CAPACITY = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
+class Pass:
+    """One solve of the LP: its value, its edges (node, node, x), its shares, and the cuts that it breaks."""
+
+    value: float
+    edges: tuple[tuple[int, int, float], ...]
+    z: Floats
+    broken: list[tuple[int, Bools]]
+
+
+@dataclass(frozen=True, eq=False)
 class CutSolution:
     """``x`` [node, node] and ``z`` [client] obey every cut. ``value`` is a limit on any tree's profit."""
 
@@ -21,7 +31,7 @@ class CutSolution:
     z: Floats
     value: float
     cuts: list[tuple[int, Bools]]
-    rounds: int
+    passes: list[Pass]
     complete: bool
 
 
@@ -35,19 +45,23 @@ def solve_cuts(
     shares = [program.add_variable(-profit, upper=1) for profit in profits / profits.max()]
     program.add_row(enumerate(distances[tails, heads] / budget), "<=", 1.0)
     cuts: list[tuple[int, Bools]] = []
-    broken, rounds = _first_cuts(balls), 0
+    passes: list[Pass] = []
+    broken = _first_cuts(balls)
     x, z, value = np.zeros_like(distances), np.zeros(len(profits)), float(profits.sum())
     while broken and (solution := _with_cuts(program, broken, shares, request)).status == "optimal":
-        cuts, rounds, value = cuts + broken, rounds + 1, -solution.objective * profits.max()
+        cuts += broken
+        value = -solution.objective * profits.max()
         x[tails, heads] = x[heads, tails] = solution.values[: len(tails)]
         z, broken = solution.values[shares], []
         for client in np.flatnonzero(z > 1e-7).tolist():
             flow, sides = _minimum_cuts(x, balls[client])
             broken += [(client, side) for side in sides] if flow < z[client] - 1e-5 else []
             z[client] = min(z[client], flow)
+        edges = tuple((a, b, float(x[a, b])) for a, b in np.argwhere(np.triu(x) > 1e-6).tolist())
+        passes.append(Pass(value, edges, solution.values[shares], broken))
         if request.seconds_left <= 0:
             break
-    return CutSolution(x, z, value, cuts, rounds, not broken)
+    return CutSolution(x, z, value, cuts, passes, not broken)
 
 
 def _with_cuts(

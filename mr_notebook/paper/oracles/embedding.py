@@ -13,50 +13,83 @@ from mr_notebook.paper.oracles.protocol import Factors, Found, Oracle, Request
 from mr_notebook.paper.oracles.tree_programs import best_subtree, in_units, two_budget_subtree
 from mr_notebook.paper.oracles.trees import spanning_tree
 
-SIMPLE_SLACK, TWO_BUDGET_SLACK = 0.1, 0.5
+SIMPLE_SLACK = 0.1
+TWO_BUDGET_SLACK = 0.5
 """The ε of each program's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
-class TreeStep:
-    """The vertices ``chosen`` on one tree, and what their real nodes earn at the promised stretch.
+class TreeProgram:
+    """One run of a dynamic program on a tree.
 
-    ``weight`` is the tree's share of the embedding, whose measured stretch is ``certificate``.
+    Attributes
+    ----------
+    budget, service : the limit on the subtree's length, and on service cost if there are two budgets
+    profits : what taking each vertex earns
+    best : the most profit within each of equally spaced lengths from 0 to ``budget``
+    chosen : the vertices of the subtree that earns the last of those
     """
 
+    budget: float
+    service: float | None
+    profits: Floats
+    best: Floats
+    chosen: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class TreeStep:
+    """The best program on one tree, and what its real nodes earn at the promised stretch.
+
+    ``weight`` is the tree's share of the ``embedding``.
+    """
+
+    embedding: Embedding = field(repr=False)
     tree: Tree = field(repr=False)
     weight: float
-    certificate: float
-    chosen: tuple[int, ...]
+    program: TreeProgram = field(repr=False)
     profit: float
 
+    @property
+    def chosen(self) -> tuple[int, ...]:
+        return self.program.chosen
 
-def embedding_of(problem: NPCST) -> Embedding:
-    """The metric's trees, drawn once."""
+    @property
+    def certificate(self) -> float:
+        """The embedding's measured stretch."""
+        return self.embedding.stretch
+
+
+def embedding_of(problem: NPCST, frt_only: bool) -> Embedding:
+    """The metric's trees, drawn once for each seed."""
     check_size(problem, 1000, "embedding")
-    return problem.metric.prepared("embedding", lambda: embed(problem.distances))
+    draw = partial(embed, problem.distances, seed=problem.seed, frt_only=frt_only)
+    return problem.metric.prepared(("embedding", problem.seed, frt_only), draw)
 
 
-def _promise(problem: NPCST, *, two_budgets: bool) -> Factors:
-    stretch = embedding_of(problem).stretch
+def _promise(problem: NPCST, *, two_budgets: bool, frt_only: bool) -> Factors:
+    stretch = embedding_of(problem, frt_only).stretch
     if two_budgets:
         check_size(problem, 120, "embedding-tscst")
         return Factors(16 * (1 + TWO_BUDGET_SLACK) * stretch, 4 * (1 + TWO_BUDGET_SLACK) * stretch, 2)
     return Factors(4 * stretch, 2 * (1 + SIMPLE_SLACK) * stretch, 2)
 
 
-def _find(problem: NPCST, request: Request, *, two_budgets: bool) -> Found:
-    embedding, sigma = embedding_of(problem), _promise(problem, two_budgets=two_budgets).sigma
-    program, steps = _with_two_budgets if two_budgets else _with_one_budget, []
-    enough, complete = problem.profits[problem.reachable].sum(), True
+def _find(problem: NPCST, request: Request, *, two_budgets: bool, frt_only: bool) -> Found:
+    embedding = embedding_of(problem, frt_only)
+    sigma = _promise(problem, two_budgets=two_budgets, frt_only=frt_only).sigma
+    programs = _with_two_budgets if two_budgets else _with_one_budget
+    enough = problem.profits[problem.reachable].sum()
+    steps = []
+    complete = True
     for tree, weight in zip(embedding.trees, embedding.weights, strict=True):
         tree = tree.from_node(problem.root, problem.distances)
         options = [
-            (problem.profit_of(tree.label[own], sigma), own)
-            for own in program(problem, tree, embedding.stretch)
+            (problem.profit_of(tree.label[list(program.chosen)], sigma), program)
+            for program in programs(problem, tree, embedding.stretch)
         ]
-        profit, chosen = max(options, key=lambda option: option[0])
-        steps.append(TreeStep(tree, float(weight), embedding.stretch, tuple(chosen), profit))
+        profit, program = max(options, key=lambda option: option[0])
+        steps.append(TreeStep(embedding, tree, float(weight), program, profit))
         if profit >= enough or not (complete := request.seconds_left > 0):
             break
     best = max(steps, key=lambda step: step.profit)
@@ -73,24 +106,29 @@ def _climb(tree: Tree, vertex: int) -> Iterator[tuple[int, float]]:
         vertex = int(tree.parent[vertex])
 
 
-def _with_one_budget(problem: NPCST, tree: Tree, stretch: float) -> Iterator[list[int]]:
+def _with_one_budget(problem: NPCST, tree: Tree, stretch: float) -> Iterator[TreeProgram]:
     profits = np.zeros(len(tree.label))
     for client in np.flatnonzero(problem.profits):
         climb = _climb(tree, int(tree.vertex[problem.clients[client]]))
         highest = next((vertex for vertex, up in climb if up > 4 * stretch * problem.radii[client]), 0)
         profits[highest] += problem.profits[client]
-    yield best_subtree(tree, *in_units(tree.length, 2 * stretch * problem.budget, SIMPLE_SLACK), profits)
+    budget = 2 * stretch * problem.budget
+    best, chosen = best_subtree(tree, *in_units(tree.length, budget, SIMPLE_SLACK), profits)
+    yield TreeProgram(budget, None, profits, best, tuple(chosen))
 
 
-def _with_two_budgets(problem: NPCST, tree: Tree, stretch: float) -> Iterator[list[int]]:
+def _with_two_budgets(problem: NPCST, tree: Tree, stretch: float) -> Iterator[TreeProgram]:
     profits = np.where(problem.reachable, problem.profits, 0.0)
-    lengths = in_units(tree.length, 4 * stretch * problem.budget, TWO_BUDGET_SLACK)
+    budget = 4 * stretch * problem.budget
+    lengths = in_units(tree.length, budget, TWO_BUDGET_SLACK)
     # The optimum is at least one reachable client's profit, and at most all of them.
     service = 4 * stretch * profits.max(initial=0.0)
-    yield [0]
+    if not service:
+        yield TreeProgram(budget, 0.0, np.zeros(len(tree.label)), np.zeros(1), (0,))
     while 0 < service <= 8 * stretch * profits.sum() * SLACK:
         at_vertex, offers, units = service_offers(problem, tree, profits, service, TWO_BUDGET_SLACK)
-        yield two_budget_subtree(tree, *lengths, at_vertex, offers, units)[1]
+        best, chosen = two_budget_subtree(tree, *lengths, at_vertex, offers, units)
+        yield TreeProgram(budget, service, at_vertex, best, tuple(chosen))
         service *= 2
 
 
@@ -111,7 +149,18 @@ def service_offers(
     return np.bincount(tree.vertex[problem.clients], profits, len(tree.label)).astype(float), offers, units
 
 
-ORACLES = tuple(
-    Oracle(name, partial(_find, two_budgets=two), partial(_promise, two_budgets=two))
-    for name, two in (("embedding", False), ("embedding-tscst", True))
+def _oracle(name: str, *, two_budgets: bool = False, frt_only: bool = False) -> Oracle:
+    mixed = (
+        f"Oracle {name} mixes the paper's FRT trees with perturbed spanning trees, which stretch less and "
+        'usually take most of the weight. For FRT trees alone, choose "embedding-frt".'
+    )
+    settings = {"two_budgets": two_budgets, "frt_only": frt_only}
+    note = "" if frt_only else mixed
+    return Oracle(name, partial(_find, **settings), partial(_promise, **settings), note=note)
+
+
+ORACLES = (
+    _oracle("embedding"),
+    _oracle("embedding-frt", frt_only=True),
+    _oracle("embedding-tscst", two_budgets=True),
 )

@@ -1,6 +1,7 @@
 """Trees that stand in for a metric, and the measured certificate of how much they stretch it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import networkx as nx
@@ -12,16 +13,36 @@ from mr_notebook.paper.oracles.trees import spanning_tree
 
 
 @dataclass(frozen=True, eq=False)
+class Level:
+    """One split of an FRT tree: for each node, its ``centre`` within ``radius`` and its new ``cluster``."""
+
+    radius: float
+    centre: Ints
+    cluster: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """The two random choices behind an FRT tree, and the levels at which a cluster then split."""
+
+    order: Ints
+    radius: float
+    levels: tuple[Level, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Tree:
     """Vertices in depth-first order from vertex 0. Each stands at the real node ``label``.
 
     ``length`` is that of the edge to ``parent``, and ``vertex`` is where each real node sits in the tree.
+    ``draw`` is None for a perturbed spanning tree.
     """
 
     label: Ints
     parent: Ints
     length: Floats
     vertex: Ints
+    draw: Draw | None = None
 
     @classmethod
     def rooted(
@@ -43,7 +64,8 @@ class Tree:
     def from_node(self, node: int, distances: Floats) -> "Tree":
         """The same tree, hung from a real node."""
         edges = list(enumerate(self.parent.tolist()))[1:]
-        return Tree.rooted(edges, self.label, self.vertex, int(self.vertex[node]), distances)
+        hung = Tree.rooted(edges, self.label, self.vertex, int(self.vertex[node]), distances)
+        return replace(hung, draw=self.draw)
 
     @cached_property
     def after(self) -> Ints:
@@ -71,38 +93,64 @@ class Embedding:
     weights: Floats
     stretch: float
 
+    @property
+    def frt_share(self) -> float:
+        """The part of the weight that is on FRT trees."""
+        return float(self.weights[[tree.draw is not None for tree in self.trees]].sum())
+
 
 def frt_tree(distances: Floats, rng: np.random.Generator) -> Tree:
-    """Split the nodes again and again by the first node, in a random order, within a halving radius."""
+    """Fakcharoenphol, Rao and Talwar's random tree. Each cluster is a vertex, which stands at its centre."""
     order = rng.permutation(len(distances))
-    labels, vertex, edges = [int(order[0])], np.zeros(len(distances), np.int64), []
-    clusters = [(0, np.arange(len(distances)), distances.max() * 2 ** rng.random())]
-    while clusters:
-        own, members, radius = clusters.pop()
-        if not distances[members[0], members].any():  # one spot
-            labels[own], vertex[members] = int(members[0]), own
-            continue
-        centre = order[(distances[np.ix_(members, order)] <= radius / 2).argmax(axis=1)]
-        if (centre == centre[0]).all():  # no split, so no new vertex is needed
-            labels[own] = int(centre[0])
-            clusters.append((own, members, radius / 2))
-            continue
-        for label in np.unique(centre).tolist():
-            edges.append((own, len(labels)))
-            clusters.append((len(labels), members[centre == label], radius / 2))
-            labels.append(label)
-    return Tree.rooted(edges, np.array(labels), vertex, 0, distances)
+    radius = float(distances.max() * 2 ** rng.random())
+    labels = [int(order[0])]
+    edges, levels = [], []
+    vertex = np.zeros(len(distances), np.int64)
+    for level in _levels(distances, order, radius):
+        before = len(labels)
+        for own in np.unique(vertex).tolist():
+            members = np.flatnonzero(vertex == own)
+            centres = np.unique(level.centre[members]).tolist()
+            if len(centres) == 1:  # no split, so the vertex only moves to its new centre
+                labels[own] = centres[0]
+                continue
+            for centre in centres:
+                edges.append((own, len(labels)))
+                vertex[members[level.centre[members] == centre]] = len(labels)
+                labels.append(centre)
+        if len(labels) > before:
+            levels.append(level)
+    tree = Tree.rooted(edges, np.array(labels), vertex, 0, distances)
+    return replace(tree, draw=Draw(frozen(order), radius, tuple(levels)))
 
 
-def _shaken_spanning_tree(distances: Floats, rng: np.random.Generator) -> Tree:
-    noise, nodes = rng.lognormal(0, 0.6, distances.shape), np.arange(len(distances))
+def _levels(distances: Floats, order: Ints, radius: float) -> Iterator[Level]:
+    """Halve the radius until it separates all spots. A node's centre is the first in order within it."""
+    ranked = distances[:, order]
+    least = distances[distances > 0].min(initial=np.inf)
+    cluster = np.zeros(len(order), np.int64)
+    while radius >= least:
+        radius /= 2
+        centre = order[(ranked <= radius).argmax(axis=1)]
+        cluster = np.unique(cluster * len(order) + centre, return_inverse=True)[1]
+        yield Level(radius, frozen(centre), frozen(cluster))
+
+
+def _perturbed_spanning_tree(distances: Floats, rng: np.random.Generator) -> Tree:
+    noise = rng.lognormal(0, 0.6, distances.shape)
+    nodes = np.arange(len(distances))
     return Tree.rooted(list(spanning_tree(distances * noise, nodes)), nodes, nodes, 0, distances)
 
 
-def embed(distances: Floats) -> Embedding:
-    """Draw FRT trees and shaken spanning trees, and weight them for the least worst stretch."""
-    rng, count = np.random.default_rng(0), 32 if len(distances) <= 300 else 6
-    trees = [draw(distances, rng) for draw in (frt_tree, _shaken_spanning_tree) for _ in range(count)]
+def embed(distances: Floats, *, seed: int = 0, frt_only: bool = False) -> Embedding:
+    """Draw trees, and weight them for the least worst stretch.
+
+    Unless ``frt_only``, half are perturbed spanning trees. They are not in the paper, and stretch less.
+    """
+    rng = np.random.default_rng(seed)
+    count = 32 if len(distances) <= 300 else 6
+    kinds = (frt_tree, frt_tree if frt_only else _perturbed_spanning_tree)
+    trees = [draw(distances, rng) for draw in kinds for _ in range(count)]
     pairs = np.triu(distances > 0)
     if not pairs.any():
         return Embedding((trees[0],), frozen([1.0]), 1.0)

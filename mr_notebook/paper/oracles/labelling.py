@@ -14,6 +14,26 @@ from mr_notebook.paper.oracles.core import Core
 from mr_notebook.paper.oracles.protocol import Request, Walk
 
 _CHUNK_CELLS = 1_000_000
+_SAMPLE = 8
+
+
+class Label(NamedTuple):
+    """A partial answer: its nodes, its length, its profit, and the most that it could still grow to earn."""
+
+    nodes: Walk
+    length: float
+    profit: float
+    hope: float
+
+
+@dataclass(frozen=True)
+class LabelLevel:
+    """The labels of one size: how many were made, how many could beat ``best``, and the most hopeful few."""
+
+    made: int
+    kept: int
+    best: float
+    sample: tuple[Label, ...]
 
 
 @dataclass(frozen=True)
@@ -23,7 +43,7 @@ class Outcome:
     nodes: Walk | None
     upper_bound: float
     cut_short: bool
-    labels: int
+    levels: tuple[LabelLevel, ...]
 
 
 class _Level(NamedTuple):
@@ -39,14 +59,17 @@ def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool
     width = max(8, cells // (len(core.nodes) + len(core.profits)))
     ball_gaps = np.column_stack([core.distances[:, ball > 0].min(axis=1) for ball in core.covers.T])
     level = _Level(np.zeros((1, 1), np.int64), np.zeros(1), np.ones((1, len(core.profits)), bool))
-    best, lost, labels = None, -np.inf, 0
+    best: Walk | None = None
+    lost = -np.inf
+    levels = []
     while len(level.length):
-        labels += len(level.length)
         profit = ~level.missing @ core.profits
         if profit.max() > floor:
             floor, best = float(profit.max()), tuple(level.nodes[profit.argmax()].tolist())
         hope = profit + _prospects(core, level, ball_gaps)
         alive = np.flatnonzero(hope > floor * (1 + 1e-12))
+        sample = _sample(core, level, profit, hope)
+        levels.append(LabelLevel(len(hope), len(alive), core.full_profit(floor), sample))
         if len(alive) and (request.seconds_left <= 0 or (len(alive) > width and not beam)):
             lost = max(lost, hope.max())
             break
@@ -58,7 +81,21 @@ def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool
         if not len(alive):
             break
         level = _grown(core, _Level._make(column[alive] for column in level))
-    return Outcome(best, float(max(floor, lost)), bool(lost > floor), labels)
+    return Outcome(best, float(max(floor, lost)), bool(lost > floor), tuple(levels))
+
+
+def _sample(core: Core, level: _Level, profit: Floats, hope: Floats) -> tuple[Label, ...]:
+    """The most hopeful labels, in the terms of the full problem."""
+    top = np.argpartition(-hope, _SAMPLE)[:_SAMPLE] if len(hope) > _SAMPLE else np.arange(len(hope))
+    return tuple(
+        Label(
+            core.real(level.nodes[at]),
+            float(level.length[at]),
+            core.full_profit(profit[at]),
+            core.full_profit(hope[at]),
+        )
+        for at in sorted(top, key=lambda at: -hope[at])
+    )
 
 
 def _nearest(core: Core, nodes: Ints, table: Floats) -> Floats:

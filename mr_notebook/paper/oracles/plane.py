@@ -31,12 +31,17 @@ class Tiling:
 
 @dataclass(frozen=True)
 class ColourStep:
-    """One colour's nodes and the clients that it newly covers. Colour 7 is the pass for radius 0."""
+    """One colour's nodes and the clients that it newly covers. Colour 7 is the pass for radius 0.
+
+    ``offers`` pairs each node within the pass's ``budget`` with the profit that it held.
+    """
 
     colour: int
     nodes: Walk
     covered: tuple[int, ...]
     profit: float
+    budget: float = field(repr=False)
+    offers: tuple[tuple[int, float], ...] = field(repr=False)
 
 
 def tile(points: Floats, root: int, size: float) -> Tiling:
@@ -98,7 +103,9 @@ def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
             chosen = best_budgeted_walk(distances, 0, budget, left @ holds, STEP)
         covered = np.flatnonzero(holds[:, list(chosen)].any(axis=1) & (left > 0))
         real = tuple(nodes[list(chosen)].tolist())
-        steps.append(ColourStep(colour, real, tuple(covered.tolist()), float(left[covered].sum())))
+        offers = tuple(zip(nodes.tolist(), (left @ holds).tolist(), strict=True))
+        profit = float(left[covered].sum())
+        steps.append(ColourStep(colour, real, tuple(covered.tolist()), profit, budget, offers))
         left[covered] = 0
         union.update(real)
     return Found(edges=spanning_tree(problem.distances, union), complete=complete, steps=tuple(steps))

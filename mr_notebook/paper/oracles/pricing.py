@@ -1,9 +1,10 @@
 """The unstretched oracles: ``exact``, and ``auto``, which is exact where that is cheap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from mr_notebook.model.errors import InputError
+from mr_notebook.model.features import BASIC, IN_REACH, Support
 from mr_notebook.paper.oracles import labelling
 from mr_notebook.paper.oracles.core import Core, reduce_problem
 from mr_notebook.paper.oracles.insertion import good_walks
@@ -18,13 +19,18 @@ EXACT_CELLS = 20_000_000
 
 @dataclass(frozen=True)
 class PricingStep:
-    """The best nodes after the "heuristic" or the "search", and the partial answers examined so far."""
+    """The best nodes after the "heuristic" or the "search", and the search's labels by size."""
 
     stage: str
     nodes: Walk
     profit: float
     upper_bound: float
-    labels: int = 0
+    levels: tuple[labelling.LabelLevel, ...] = field(default=(), repr=False)
+
+    @property
+    def labels(self) -> int:
+        """How many partial answers were examined."""
+        return sum(level.made for level in self.levels)
 
 
 def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
@@ -44,7 +50,7 @@ def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
             if outcome.cut_short and outcome.nodes is None and request.seconds_left > 0:
                 raise _too_large(core)
         best, bound = outcome.nodes or best, min(bound, outcome.upper_bound)
-        steps.append(_step(core, "search", best, bound, outcome.labels))
+        steps.append(_step(core, "search", best, bound, outcome.levels))
     nodes, tree = core.real(best), problem.shape == "tree"
     return Found(
         edges=spanning_tree(problem.distances, nodes) if tree else (),
@@ -56,9 +62,11 @@ def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
     )
 
 
-def _step(core: Core, stage: str, nodes: Walk, bound: float, labels: int = 0) -> PricingStep:
-    profit = core.free + core.unit * core.profit_of(nodes)
-    return PricingStep(stage, core.real(nodes), profit, max(profit, core.free + core.unit * bound), labels)
+def _step(
+    core: Core, stage: str, nodes: Walk, bound: float, levels: tuple[labelling.LabelLevel, ...] = ()
+) -> PricingStep:
+    profit = core.full_profit(core.profit_of(nodes))
+    return PricingStep(stage, core.real(nodes), profit, core.full_profit(bound), levels)
 
 
 def _too_large(core: Core) -> InputError:
@@ -79,6 +87,7 @@ AUTO, EXACT = (
         partial(_promise, exact=exact),
         knows_meeting_places=True,
         has_quick_mode=True,
+        support=Support(BASIC | IN_REACH),
     )
     for name, exact in (("auto", False), ("exact", True))
 )

@@ -110,7 +110,9 @@ class NPCST:
     radii, profits : one number for each client, or one for all
     clients : the node of each client; by default there is one client at every node
     meeting_places : the only nodes at which clients can be hit; None allows any
+    home_delivery : whether a client can also be hit at its own node, beside the meeting places
     shape : "tree", or "walk" to compete only with walks from the root, as Sum-MR does
+    seed : of an oracle's random choices
     """
 
     metric: Metric
@@ -121,7 +123,9 @@ class NPCST:
     profits: Floats
     clients: Ints = None  # type: ignore[assignment]
     meeting_places: Ints | None = None
+    home_delivery: bool = False
     shape: str = "tree"
+    seed: int = 0
 
     def __post_init__(self) -> None:
         metric = self.metric if isinstance(self.metric, Metric) else Metric(self.metric)
@@ -135,6 +139,8 @@ class NPCST:
             "profits": _amounts(self.profits, len(clients), "profit"),
             "clients": clients,
             "shape": checks.choice(self.shape, "shape", ("tree", "walk")),
+            "home_delivery": checks.flag(self.home_delivery, "home_delivery"),
+            "seed": checks.whole(self.seed, "seed", least=0),
         }
         if self.meeting_places is not None:
             allowed = np.unique(checked_nodes(self.meeting_places, size, "meeting_places"))
@@ -154,7 +160,10 @@ class NPCST:
     def balls(self) -> Bools:
         """Whether [client, node] is a hit."""
         inside = self.distances[self.clients] <= (self.radii * SLACK)[:, None]
-        return inside if self.meeting_places is None else inside & self._allowed
+        if self.meeting_places is not None:
+            inside &= self._allowed
+            inside[np.arange(len(inside)), self.clients] |= self.home_delivery
+        return inside
 
     @property
     def reachable(self) -> Bools:
@@ -163,10 +172,12 @@ class NPCST:
 
     def gaps(self, nodes: Sequence[int] | Ints) -> Floats:
         """How far each client is from the nearest of ``nodes`` at which it may be hit."""
-        usable = np.asarray(nodes, dtype=np.int64)
-        if self.meeting_places is not None:
-            usable = usable[self._allowed[usable]]
-        return self.distances[usable].min(axis=0, initial=np.inf)[self.clients]
+        nodes = np.asarray(nodes, dtype=np.int64)
+        usable = nodes if self.meeting_places is None else nodes[self._allowed[nodes]]
+        gaps = self.distances[usable].min(axis=0, initial=np.inf)[self.clients]
+        if self.home_delivery:
+            gaps[np.isin(self.clients, nodes)] = 0.0
+        return gaps
 
     def hit_by(self, nodes: Sequence[int] | Ints, stretch: float = 1.0) -> Bools:
         """The clients within ``stretch`` times their radius of ``nodes``."""

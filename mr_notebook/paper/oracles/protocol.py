@@ -7,10 +7,14 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from mr_notebook.model import checks
+from mr_notebook.model.features import BASIC, Support
 from mr_notebook.paper.oracles.problem import NPCST
 
 Edges = tuple[tuple[int, int], ...]
 Walk = tuple[int, ...]
+
+STRETCHING = Support(BASIC)
+"""What any oracle takes."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,9 @@ class Oracle:
     built_in : whether the promise is proved here. A lower bound never rests on any other.
     knows_meeting_places : if False, it is given a problem on the meeting places alone
     has_quick_mode : whether it does less when a request is not thorough
+    support : the features of an instance for which Sum-MR may use it. A stretched ball would pass a
+        walking limit, so only an oracle with σ = 1 can list that
+    note : what a result should say about it
     """
 
     name: str
@@ -98,6 +105,8 @@ class Oracle:
     built_in: bool = True
     knows_meeting_places: bool = False
     has_quick_mode: bool = False
+    support: Support = STRETCHING
+    note: str = ""
 
     def __repr__(self) -> str:
         return f"<Oracle {self.name!r}>"

@@ -20,8 +20,8 @@ def in_units(lengths: Floats, budget: float, slack: float) -> tuple[Ints, int]:
     return np.minimum(lengths / budget * count, count + 1).astype(np.int64), count
 
 
-def best_subtree(tree: Tree, lengths: Ints, budget: int, profits: Floats) -> list[int]:
-    """The vertices of the most profitable subtree, and of those the shortest."""
+def best_subtree(tree: Tree, lengths: Ints, budget: int, profits: Floats) -> tuple[Floats, list[int]]:
+    """The most profit within each length up to the budget, and the shortest subtree that earns the last."""
     best = {len(lengths): np.zeros(budget + 1)}
     taken = np.zeros((len(lengths), budget + 1), bool)
     for vertex in range(len(lengths) - 1, 0, -1):
@@ -37,7 +37,7 @@ def best_subtree(tree: Tree, lengths: Ints, budget: int, profits: Floats) -> lis
             left, vertex = left - lengths[vertex], vertex + 1
         else:
             vertex = int(tree.after[vertex])
-    return chosen
+    return best[1] + profits[0], chosen
 
 
 def two_budget_subtree(
@@ -47,8 +47,8 @@ def two_budget_subtree(
     profits: Floats,
     offers: Sequence[Sequence[tuple[int, float]]],
     service: int,
-) -> tuple[float, list[int]]:
-    """The most profit within a length and a service budget, and the subtree that earns it.
+) -> tuple[Floats, list[int]]:
+    """The most profit within the service budget and each length, and the subtree that earns the last.
 
     A vertex that is taken earns its ``profits``. If it is skipped while its parent is taken, each of its
     ``offers`` (service cost, profit) may be bought: those are the clients below it, served from the parent.
@@ -75,7 +75,7 @@ def two_budget_subtree(
             left, vertex = left - lengths[vertex], vertex + 1
         else:
             spare, vertex = remains[vertex][left, spare], int(tree.after[vertex])
-    return float(best[1][budget, service] + profits[0]), chosen
+    return best[1][:, service] + profits[0], chosen
 
 
 def _shifted(table: Floats, by: int) -> Floats:

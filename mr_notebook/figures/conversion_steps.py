@@ -1,0 +1,288 @@
+"""From lockers to meetings, step by step: the sweeps, or one drive with waiting."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.formulas import Block, Code, Row, math
+from mr_notebook.figures.oracle_canvas import MOST_NAMES
+from mr_notebook.figures.panels import Label, Panel, Trace, axis, bars, chart, lines, scatter
+from mr_notebook.figures.story import Scene
+from mr_notebook.figures.style import ACCENT, FAINT, GROUND, INK, MUTED, colour, count, label, number
+from mr_notebook.model.plan import Plan
+from mr_notebook.paper.meeting import GROWTH, Meeting, Sweep
+
+SWEEPING = Code(
+    "Sweeps",
+    (
+        "take each repairman's locker route",
+        "choose a first reach u, near the soonest latency",
+        "until all his clients are served:",
+        "  drive along the route for the time u, and serve whoever is there",
+        "  drive back, and wait until the time 2u is used up",
+        "  multiply u by the growth α",
+        "drop the idle trips, and improve what is left",
+    ),
+)
+WAITING = Code(
+    "Waiting",
+    (
+        "take each repairman's locker route",
+        "drive it once, and at each stop wait for its last client",
+        "improve what is left",
+    ),
+)
+
+
+def conversion_scenes(meeting: Meeting) -> list[Scene]:
+    steps = _Steps(meeting)
+    if meeting.scheme == "wait":
+        middle = [steps.waiting(at) for at, route in enumerate(meeting.locker_plan.routes) if route.stops]
+    else:
+        middle = [steps.sweep(sweep) for sweep in meeting.sweeps]
+    return [steps.lockers(), *middle, steps.outcome()]
+
+
+class _Steps:
+    def __init__(self, meeting: Meeting) -> None:
+        self.meeting = meeting
+        self.instance = instance = meeting.instance
+        self.atlas = Atlas(instance)
+        self.code = WAITING if meeting.scheme == "wait" else SWEEPING
+        handovers = meeting.locker_plan.handovers
+        self.places = np.array([instance.place_index[each.place] for each in handovers], np.int64)
+        self.before = np.array([each.time for each in handovers])
+        self.after = np.array([each.time for each in meeting.timetable.plan.handovers])
+        tables = instance.tables
+        self.arrival = tables.reach[np.arange(len(handovers)), np.searchsorted(tables.places, self.places)]
+
+    def _walk(self, plan: Plan, repairman: int) -> list[int]:
+        stops = [self.instance.place_index[stop.place] for stop in plan.routes[repairman].stops]
+        return [int(self.atlas.depots[repairman]), *stops]
+
+    def _routes(self, plan: Plan) -> list[Trace]:
+        atlas, index = self.atlas, self.instance.place_index
+        ways = [
+            atlas.leg(int(home), index[each.place], walking=True)
+            for home, each in zip(atlas.homes, plan.handovers, strict=True)
+        ]
+        routes = [
+            part for at in range(len(plan.routes)) for part in atlas.route(self._walk(plan, at), colour(at))
+        ]
+        return [lines(ways, MUTED, 1, "client's walk", dash="dot"), *routes]
+
+    def _clients_of(self, repairman: int) -> list[int]:
+        name = self.atlas.van(repairman)
+        return [at for at, each in enumerate(self.meeting.locker_plan.handovers) if each.repairman == name]
+
+    def _latencies(self, series: dict[str, tuple[np.ndarray, str]]) -> Panel:
+        order = np.argsort(self.before, kind="stable")
+        positions = np.arange(len(order))
+        data = [
+            bars(
+                positions,
+                times[order],
+                fill,
+                name,
+                hover=[f"{self.atlas.client_names[c]}: {number(times[c])}" for c in order],
+                width=0.8 - 0.25 * at,
+            )
+            for at, (name, (times, fill)) in enumerate(series.items())
+        ]
+        names = [label(self.instance.clients[client].id, 10) for client in order]
+        ticks = {"tickvals": positions, "ticktext": names} if len(order) <= MOST_NAMES else {"tickvals": []}
+        up = axis(self.atlas.time_axis("latency"))
+        return chart(
+            "latencies", "Each client's latency", data, axis("client", **ticks), up, barmode="overlay"
+        )
+
+    def lockers(self) -> Scene:
+        leaves = {(r.repairman, s.place): s.leave for r in self.meeting.locker_plan.routes for s in r.stops}
+        handovers = self.meeting.locker_plan.handovers
+        late = sum(each.time > leaves[each.repairman, each.place] * (1 + 1e-9) for each in handovers)
+        caption = (
+            f"With lockers, the plan scores {self.atlas.time(self.meeting.locker_value)}. No repairman "
+            f"waits, and {count(late, 'client')} would find him gone. Waiting for one client delays all who "
+            "come later."
+        )
+        rows = [Row(math("q_c = max(p_c, e_c)"), "the repairman gets to c's stop at p, and c itself at e")]
+        panels = [
+            self.atlas.panel(
+                "The locker plan", [*self._routes(self.meeting.locker_plan), self.atlas.clients()]
+            ),
+            self._latencies({"with lockers": (self.before, ACCENT)}),
+        ]
+        return Scene(
+            "the locker plan",
+            caption,
+            panels,
+            formulas=[Block("Latency with lockers", rows)],
+            code=self.code.at(0),
+        )
+
+    def sweep(self, sweep: Sweep) -> Scene:
+        atlas, growth = self.atlas, GROWTH[self.meeting.scheme]
+        met = "nobody: they are further on, or not there yet"
+        if sweep.served:
+            met = count(len(sweep.served), "client")
+        caption = (
+            f"At {atlas.time(sweep.start)}, {atlas.van(sweep.repairman)} sets out along the route with a "
+            f"reach of {atlas.time(sweep.reach)}, and meets {met}. The next reach is {number(growth)} times "
+            "this one, so all earlier sweeps together cost little."
+        )
+        rows = [
+            Row(
+                math(
+                    r'"start" = \frac{2 u}{α - 1} = \frac{2 * #}{# - 1} = #', sweep.reach, growth, sweep.start
+                ),
+                "the time that shorter sweeps take",
+            )
+        ]
+        for client in sweep.served[:6]:
+            ratio = self.after[client] / self.before[client] if self.before[client] else 1.0
+            formula = math(
+                "# + # = # = # q", sweep.start, self.after[client] - sweep.start, self.after[client], ratio
+            )
+            rows.append(
+                Row(
+                    formula,
+                    f"{self.instance.clients[client].id}: start + p, against q = "
+                    f"{number(self.before[client])}",
+                )
+            )
+        route = self._walk(self.meeting.locker_plan, sweep.repairman)
+        marks = [
+            lines([atlas.line(route)], MUTED, 1.2, "locker route"),
+            *atlas.route(sweep.walk, colour(sweep.repairman), 4, "this sweep"),
+            atlas.clients(
+                np.setdiff1d(np.arange(len(self.after)), sweep.served),
+                color=GROUND,
+                line={"color": INK, "width": 1},
+            ),
+            atlas.clients(sweep.served, "met now" * bool(sweep.served)),
+        ]
+        panels = [atlas.panel(f"A sweep of reach {number(sweep.reach)}", marks), self._zigzag(sweep)]
+        blocks = [Block("This sweep", rows)]
+        return Scene(
+            f"{atlas.van(sweep.repairman)}, reach {number(sweep.reach)}",
+            caption,
+            panels,
+            formulas=blocks,
+            code=self.code.at(3, 4, 5),
+        )
+
+    def _zigzag(self, now: Sweep) -> Panel:
+        sweeps = [sweep for sweep in self.meeting.sweeps if sweep.repairman == now.repairman]
+        along = {c: self.after[c] - sweep.start for sweep in sweeps for c in sweep.served}
+
+        def path(sweep: Sweep) -> np.ndarray:
+            times = sweep.start + np.array([0, sweep.turn, 2 * sweep.turn, 2 * sweep.reach])
+            return np.column_stack([times, [0, sweep.turn, 0, 0]])
+
+        own = colour(now.repairman)
+        moves = [lines(map(path, sweeps[: sweeps.index(now)]), own, 1.2), lines([path(now)], own, 3.5)]
+        met = [client for sweep in sweeps[: sweeps.index(now) + 1] for client in sweep.served]
+        return self._chart(along, moves, met, sweeps[-1].start + sweeps[-1].turn)
+
+    def _chart(self, along: dict[int, float], moves: list[Trace], met: list[int], end: float) -> Panel:
+        """Time across and the route upward. A client is a level line, from when it gets to its stop."""
+        waits = [np.array([(self.arrival[c], p), (self.after[c], p)]) for c, p in along.items()]
+        hover = [self.atlas.client_names[client] for client in met]
+        dots = scatter(
+            self.after[met],
+            [along[c] for c in met],
+            "markers",
+            "met",
+            hover,
+            marker={"color": INK, "size": 8},
+        )
+        data = [lines(waits, MUTED, 1.5, "client at its stop", dash="dot"), *moves, dots]
+        labels = [Label(self.arrival[c], p, self.instance.clients[c].id) for c, p in along.items()][
+            :MOST_NAMES
+        ]
+        layout = {
+            "xaxis": axis(self.atlas.time_axis(), range=[-0.03 * end, 1.08 * end or 1.0]),
+            "yaxis": axis("way along the route, p", rangemode="tozero"),
+        }
+        return Panel("sweeps", "The repairman on his route", data, layout, labels=labels)
+
+    def waiting(self, repairman: int) -> Scene:
+        atlas, clients = self.atlas, self._clients_of(repairman)
+        stops = self.meeting.timetable.plan.routes[repairman].stops
+        drives = np.cumsum(
+            [stops[0].arrive, *(after.arrive - before.leave for before, after in pairwise(stops))]
+        )
+        corners = [
+            (0.0, 0.0),
+            *((time, p) for stop, p in zip(stops, drives, strict=True) for time in (stop.arrive, stop.leave)),
+        ]
+        leaves = np.array([stop.leave for stop in stops])
+        along = {c: float(drives[np.searchsorted(leaves, self.after[c])]) for c in clients}
+        latest, worst = self.arrival[clients].max(), self.after[clients].max()
+        caption = (
+            f"{atlas.van(repairman)} drives the route once, and waits at each stop. He is never held up "
+            f"after {atlas.time(latest)}, when his last client arrives, and then has at most his whole route "
+            "left."
+        )
+        bound = math(
+            "# <= max e_c + max p_c = # + #",
+            worst,
+            latest,
+            stops[-1].leave - sum(s.leave - s.arrive for s in stops),
+        )
+        rows = [Row(bound, "each term is at most the worst wait with lockers")]
+        if self.instance.stop_time:
+            rows = [Row(math("#", worst), "his worst wait; stops take time here, so nothing is proved")]
+        walk = self._walk(self.meeting.locker_plan, repairman)
+        panels = [
+            atlas.panel(
+                "The route",
+                [*atlas.route(walk, colour(repairman)), atlas.clients(clients)],
+                atlas.order(walk, colour(repairman)),
+            ),
+            self._chart(along, [lines([np.array(corners)], colour(repairman), 3)], clients, stops[-1].leave),
+        ]
+        return Scene(
+            atlas.van(repairman), caption, panels, formulas=[Block("Waiting", rows)], code=self.code.at(1)
+        )
+
+    def outcome(self) -> Scene:
+        meeting, atlas = self.meeting, self.atlas
+        caption = (
+            f"Everyone has now been met. The timetable scores {atlas.time(meeting.timetable.value)}, against "
+            f"{atlas.time(meeting.locker_value)} with lockers. Without idle trips, and after a local search "
+            f"that is not in the paper, the plan scores {atlas.time(meeting.value)}."
+        )
+        rows = [Row("No factor is proved for this instance and scheme.")]
+        if meeting.factor is not None:
+            limit = math(
+                "# <= # * # = #",
+                meeting.timetable.value,
+                meeting.factor,
+                meeting.locker_value,
+                meeting.timetable.limit,
+            )
+            rows = [Row(limit, "the timetable against the lockers", marked=True)]
+        if meeting.scheme == "sum":
+            rows.append(
+                Row(
+                    math(r"1 + \frac{2}{ln 3} ≈ 2.82"),
+                    "the mean over a random first reach; the best one is no worse",
+                )
+            )
+        plan = np.array([each.time for each in meeting.plan.handovers])
+        panels = [
+            atlas.panel("The plan with meetings", [*self._routes(meeting.plan), atlas.clients()]),
+            self._latencies(
+                {
+                    "timetable": (self.after, FAINT),
+                    "plan": (plan, MUTED),
+                    "with lockers": (self.before, ACCENT),
+                }
+            ),
+        ]
+        code = self.code.at(len(self.code.lines) - 1)
+        return Scene(
+            "the meetings", caption, panels, formulas=[Block("The cost of meeting", rows)], code=code
+        )
