@@ -1,0 +1,12 @@
+"""A small search in plain Python, which answers while the engines compile. It handles every constraint.
+
+- `problem`: the instance as lists, and distances on demand.
+- `draft`: timed routes, and a plan in the making.
+- `first_plan`: a greedy start, at any size.
+- `insertion`, `moves`: ways to change a draft.
+- `annealing`: the search itself.
+"""
+
+from mr_notebook.search.plain.annealing import PlainSearch, improve
+
+__all__ = ["PlainSearch", "improve"]

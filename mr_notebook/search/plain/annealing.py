@@ -1,0 +1,106 @@
+"""Simulated annealing on drafts, in rounds that each cool down from the best so far."""
+
+import math
+from functools import cached_property
+from random import Random
+
+from mr_notebook.checking.evaluate import evaluate
+from mr_notebook.model.instance import Instance
+from mr_notebook.model.plan import Plan
+from mr_notebook.model.run import Run
+from mr_notebook.model.scheduling import Visits, place_visits, timed_plan
+from mr_notebook.search.plain.draft import Draft, Visit
+from mr_notebook.search.plain.first_plan import first_visits
+from mr_notebook.search.plain.insertion import insert
+from mr_notebook.search.plain.moves import MOVES
+from mr_notebook.search.plain.problem import Problem
+
+_HOT = 0.4
+_COLD = 0.02
+"""Temperatures, as shares of the energy for each client."""
+_ROUND = 60
+"""Steps in a round, for each client."""
+
+
+class PlainSearch:
+    """It begins with a plan that is given, or else with a greedy one. Steps repeat exactly for a seed."""
+
+    def __init__(
+        self, instance: Instance, objective: str, service: str, *, seed: int = 0, start: Plan | None = None
+    ) -> None:
+        self.instance = instance
+        self.objective = objective
+        self.service = service
+        self.problem = Problem(instance, objective, service)
+        self.rng = Random(seed)
+        self.steps = 0
+        self._first = self._visits_of(start) if start else first_visits(self.problem)
+        self._current: Draft | None = None
+        self._untried: list[int] = []
+        self._offered: Draft | None = None
+
+    @cached_property
+    def best(self) -> Draft:
+        return Draft(self.problem, self._first)
+
+    def step(self) -> None:
+        """Try one change. The first steps each try to fit in a client whom the start left out."""
+        if self._current is None:
+            self._current = self.best
+            self._untried = sorted(self.best.left_out, key=self.problem.due.__getitem__, reverse=True)
+        length = _ROUND * len(self.instance.clients)
+        if self.steps % length == 0:
+            self._current = self.best
+        heat = _HOT * (_COLD / _HOT) ** (self.steps % length / length)
+        self.steps += 1
+        draft = self._current.copy()
+        if self._untried:
+            if insert(draft, client := self._untried.pop(), self.rng):
+                draft.left_out.remove(client)
+        elif not self.rng.choice(MOVES)(draft, self.rng):
+            return
+        allowance = -math.log(1 - self.rng.random()) * heat / len(self.instance.clients)
+        limit = (len(self._current.left_out), self._current.energy * (1 + allowance))
+        # Among drafts that leave as many out, any will do: wandering is what finds room for the rest.
+        if (len(draft.left_out), 0.0 if draft.left_out and self.steps % 2 else draft.energy) <= limit:
+            self._current = draft
+        if draft.score < self.best.score:
+            self.best = draft
+
+    def plan(self) -> Plan:
+        """The best plan so far, which may leave clients out."""
+        drafted = self._first if self._current is None else [route.visits for route in self.best.routes]
+        visits: Visits = [[(v.place, [client for _, client in v.guests]) for v in some] for some in drafted]
+        return timed_plan(self.instance, visits, self.objective, self.service)
+
+    def offer(self, run: Run) -> None:
+        """Give the run the best plan, if it is new."""
+        if self._current is not None:
+            if self.best is self._offered:
+                return
+            self._offered = self.best
+        plan = self.plan()
+        value = evaluate(self.instance, plan, partial=True).value
+        if len(plan.handovers) < len(self.instance.clients):
+            run.offer_partial(plan)
+        else:
+            run.offer(plan, value, "search")
+
+    def _visits_of(self, plan: Plan) -> list[list[Visit]]:
+        reach = self.problem.reach
+        return [
+            [Visit(place, tuple((reach(c)[place], c) for c in clients)) for place, clients in route]
+            for route in place_visits(self.instance, plan)
+        ]
+
+
+def improve(instance: Instance, plan: Plan, *, steps: int, seed: int = 0) -> Plan:
+    """A plan that is no worse than a valid one, after so many steps of the plain search."""
+    if not instance.clients:
+        return plan
+    search = PlainSearch(instance, plan.objective, plan.service, seed=seed, start=plan)
+    for _ in range(steps):
+        search.step()
+    if search.best.left_out:
+        return plan
+    return min(search.plan(), plan, key=lambda found: evaluate(instance, found).value)
