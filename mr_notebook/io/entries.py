@@ -2,224 +2,322 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from functools import lru_cache, partial
 from typing import Any
 
-from mr_notebook.io import columns, files
+from mr_notebook.io import columns, depots, meanings, measured, measures, numerals, positions, values
+from mr_notebook.io.entry import Entries, Entry
 from mr_notebook.io.grids import Row
-from mr_notebook.io.sheets import Reading, Sheet, is_table
+from mr_notebook.io.reading import Reading
+from mr_notebook.io.sheets import Sheet, as_label, open_sheet
+from mr_notebook.io.sources import is_table
 from mr_notebook.model import checks, limits, shorthand
-from mr_notebook.model.errors import InputError, listed, shown
+from mr_notebook.model.errors import InputError, shown
 from mr_notebook.model.parties import Client, Place, Repairman
-from mr_notebook.model.units import METRES_PER_SECOND, SECONDS, Units
 
-DRIVING_KMH, WALKING_KMH = 30.0, 4.5
-_PREFIX = {"repairmen": "r", "clients": "c", "meeting_places": "m", "places": "p"}
+_PREFIX = {"repairmen": "r", "depots": "r", "clients": "c", "meeting_places": "m", "places": "p"}
 _SWAP_HINT = "Are latitude and longitude swapped?"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One row. It is at ``point``, or else at the place or node ``start``. ``where`` names it in messages."""
-
-    id: str
-    where: str
-    start: Any = None
-    point: tuple[float, float] | None = None
-    geographic: bool = False
-    speed: float | None = None
-    speed_unit: str | None = None
-    weight: float = 1.0
-
-    def place(self, name: str) -> Place:
-        if self.point is None:
-            return Place(name)
-        return (
-            Place(name, lon=self.point[0], lat=self.point[1]) if self.geographic else Place(name, *self.point)
-        )
-
-
-Entries = dict[str, list[Entry]]
-"""The entries of each role: "repairmen", "clients", "meeting_places" and "places"."""
+_MEANS = ("average", "mean", "mittelwert", "moyenne")
+_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma")
+_TOTALS += ("summa", "yhteensa", "razem", "итого", "合计", *_MEANS)
 
 
 def read_entries(sources: Mapping[str, Any], reading: Reading, nodes: Any = ()) -> Entries:
     """Read each role's table or list. A table with a column of roles may fill several."""
-    entries: Entries = {}
-    for role, source in sources.items():
-        if source is None:
-            continue
-        found = entries.setdefault(role, [])
-        if is_table(source):
-            _read_sheet(reading.sheet(source, role), role, entries)
-        else:
-            items = shorthand.items(source, role)
-            limits.check_count(len(items), limits.MAX_PLACES, role)
-            found += [_from_item(item, role, at, nodes) for at, item in enumerate(items)]
+    given = {role: source for role, source in sources.items() if source is not None}
+    sheets = {role: open_sheet(source, role, reading) for role, source in given.items() if is_table(source)}
+    for sheet in sheets.values():
+        meanings.record(sheet)
+    lists = {role: _from_list(given[role], role, nodes) for role in given if role not in sheets}
+    fleet = _fleet(sheets, lists, reading)
+    entries: Entries = reading.entries
+    for role in given:
+        entries.setdefault(_listed_as(role), []).extend(lists.get(role, ()))
+        if role in sheets:
+            _read_sheet(sheets[role], meanings.decide(sheets[role], fleet), entries)
     reading.check_all_found()
+    depots.settle(entries, reading)
     return entries
 
 
-def _read_sheet(sheet: Sheet, role: str, entries: Entries) -> None:
-    fields = sheet.fields
-    for one, other in (("lat", "lon"), ("lon", "lat"), ("x", "y"), ("y", "x")):
-        if one in fields and other not in fields and not ({"lat", "lon"} <= fields.keys()):
-            raise InputError(
-                f"In {sheet.source}, there is a column for {one} but none for {other} among "
-                f"{listed(sheet.header, 20)}; name it with columns={{{other!r}: ...}}."
-            )
-    if "lat" in fields:
-        sheet.fields = fields = {key: at for key, at in fields.items() if key not in ("x", "y")}
-    roles = [columns.meaning(sheet.cell(row, "role") or "", columns.ROLES) for row in sheet.rows]
-    # "type" is a common name for other things, such as the kind of a shop or a customer's segment.
-    kinds = set(roles)
-    telling = "repairmen" in kinds or ("clients" in kinds and len(kinds & set(_PREFIX)) > 1)
-    mixed = role == "clients" and len(kinds) > 1 and telling
-    if not mixed:
-        fields.pop("role", None)
-        for key in {"repairmen": ("weight",), "clients": ()}.get(role, ("weight", "speed")):
-            fields.pop(key, None)
-    sheet.describe()
-    seen: dict[tuple[str, str], int] = {}
-    for row, own in zip(sheet.rows, roles, strict=True):
-        if mixed and own not in _PREFIX:
-            word = sheet.cell(row, "role")
-            raise InputError(
-                f"{sheet.where(row, 'role')} is {'empty' if word is None else shown(word)}; give 'client', "
-                "'repairman', 'locker' or 'place', or ignore the column with columns={'role': None}."
-            )
-        own = own if mixed and own else role
-        found = entries.setdefault(own, [])
-        found.append(_from_row(sheet, row, f"{_PREFIX[own]}{len(found)}"))
-        _refuse_totals(found)
-        if (first := seen.setdefault((own, found[-1].id), row[0])) != row[0]:
-            raise InputError(
-                f"{sheet.where(row)} repeats the id {shown(found[-1].id)} of row {first}; change one."
-            )
+def _listed_as(role: str) -> str:
+    return "repairmen" if role == "depots" else role
 
 
-def _refuse_totals(found: list[Entry]) -> None:
-    """The name alone is not enough, since a shop may be called Total."""
-    last = found[-1]
-    if last.point and len(found) > 2 and columns.plain(last.id) in ("total", "totals", "grandtotal", "sum"):
-        above = sum(entry.point[0] for entry in found[:-1] if entry.point)
-        if math.isclose(last.point[0], above, rel_tol=1e-3):
-            raise InputError(f"{last.where}, {shown(last.id)} is the sum of the rows above; remove that row.")
-
-
-def _from_row(sheet: Sheet, row: Row, numbered: str) -> Entry:
-    name, start = sheet.text(row, "id"), sheet.text(row, "start")
-    if name is None and "id" in sheet.fields:
-        raise InputError(f"{sheet.where(row, 'id')} is empty; give each row an id, or remove the row.")
-    axes = ("lon", "lat") if "lat" in sheet.fields else ("x", "y")
-    point = None
-    if axes[0] in sheet.fields and (start is None or any(sheet.cell(row, axis) is not None for axis in axes)):
-        point = sheet.number(row, axes[0]), sheet.number(row, axes[1])
-        if "lat" in axes:
-            _check_degrees(point, sheet.where(row))
-    amounts = {
-        key: checks.number(sheet.number(row, key), sheet.where(row, key))
-        for key in ("speed", "weight")
-        if sheet.cell(row, key) is not None
-    }
-    return Entry(
-        name or (start if start and numbered[0] in "mp" else numbered),
-        sheet.where(row),
-        start=start if start or point else name,
-        point=point,
-        geographic="lat" in axes,
-        speed=amounts.get("speed"),
-        speed_unit=columns.speed_unit(sheet.header[sheet.fields["speed"]]) if "speed" in amounts else None,
-        weight=amounts.get("weight", 1.0),
+def _fleet(sheets: dict[str, Sheet], lists: Entries, reading: Reading) -> measured.Fleet:
+    """What the reader of the clients must know of the other tables."""
+    units: dict[str, measures.Unit | None] = {}
+    for role, sheet in sheets.items():
+        options = [each for each in sheet.free("capacity") if each.sure or role != "clients"]
+        if role == "clients" and "role" not in sheet.candidates:
+            continue
+        for option in [
+            each for each in options if any(values.fits("capacity", c) for c in sheet.sample(each.at))
+        ][:1]:
+            said = option.unit or ("kg" if "weight" in columns.plain(sheet.header[option.at]) else "")
+            units[role] = measures.unit(said, columns.DIMENSIONS["capacity"])
+    for role, found in lists.items():
+        if limited := [entry.amounts["capacity"] for entry in found if "capacity" in entry.amounts]:
+            units[role] = limited[0].unit
+    for role, key in (("repairmen", "capacity"), ("meeting_places", "place_capacity")):
+        if amount := default(reading, key):
+            units.setdefault(role, amount.unit)
+    return measured.Fleet(
+        given=bool({*sheets, *lists} & {"repairmen", "depots"}),
+        van_capacity=bool(units.keys() - {"meeting_places"}),
+        place_capacity="meeting_places" in units,
+        unit=next(filter(None, units.values()), None),
     )
 
 
-def _check_degrees(point: tuple[float, float], where: str) -> None:
-    if abs(point[1]) > 90 or abs(point[0]) > 360:
-        fix = (
-            _SWAP_HINT if abs(point[0]) <= 90 and abs(point[1]) <= 360 else "Call projected columns x and y."
-        )
-        raise InputError(
-            f"{where} has latitude {point[1]:g} and longitude {point[0]:g}, off the globe. {fix}"
-        )
+def default(reading: Reading, setting: str) -> Any:
+    """The value of a setting that serves everyone with none of their own."""
+    key = setting.removeprefix("place_").removeprefix("client_").removeprefix("repairman_")
+    return _parsed(key, reading.defaults.get(setting), setting, reading.decimal)
 
 
-def _from_item(item: Any, role: str, position: int, nodes: Any) -> Entry:
-    where, name = f"In {role}, item number {position + 1}", f"{_PREFIX[role]}{position}"
+def _parsed(key: str, value: Any, what: str, mark: str | None = None) -> Any:
+    try:
+        return values.parse(key, value, mark=mark or (None if "," in str(value) else "."))
+    except InputError as error:
+        raise InputError(f"{what}{error}") from None
+
+
+def _read_sheet(sheet: Sheet, roles: list[str], entries: Entries) -> None:
+    _refuse_totals(sheet)
+    rows = _RowReader(sheet)
+    seen: dict[tuple[str, str], Entry] = {}
+    for row, role in zip(sheet.rows, roles, strict=True):
+        found = entries.setdefault(_listed_as(role), [])
+        found.append(entry := rows.entry(row, role, f"{_PREFIX[role]}{len(found)}"))
+        if (first := seen.setdefault((role, entry.id), entry)) is entry:
+            continue
+        said = f"{entry.where} repeats the id {shown(entry.id)} of row {first.row}"
+        alike = (first.point, first.start, first.amounts, first.extra) == (
+            entry.point,
+            entry.start,
+            entry.amounts,
+            entry.extra,
+        )
+        if not sheet.numbered or (alike and role != "meeting_places"):
+            raise InputError(f"{said}; change one.")
+        entry.id = f"{entry.id} (row {row[0]})"
+
+
+def _refuse_totals(sheet: Sheet) -> None:
+    """The name alone is not enough, since a shop may be called Total. Such a row may also have no name."""
+    keys = [key for key in ("lat", "lon", "x", "y", "demand", "weight", "capacity") if key in sheet.fields]
+    for position in range(max(2, len(sheet.rows) - 5), len(sheet.rows)):
+        row = sheet.rows[position]
+        word = next((cell for cell in row[1][:3] if columns.plain(cell) in _TOTALS), None)
+        if word is None and (not sheet.numbered or sheet.cell(row, "id") is not None):
+            continue
+        filled = [key for key in keys if numerals.is_number(sheet.cell(row, key))]
+        said = f"{sheet.where(row)}, {shown(word) if word else 'the row with no name'} is"
+        for key in filled[:1]:
+            above = [
+                sheet.number(each, key) for each in sheet.rows[:position] if sheet.cell(each, key) is not None
+            ]
+            total = sum(above) / (len(above) or 1) if columns.plain(word) in _MEANS else sum(above)
+            if math.isclose(sheet.number(row, key), total, rel_tol=1e-3):
+                raise InputError(
+                    f"{said} the sum of the rows above, so it is a row of totals; remove that row."
+                )
+        if (
+            word
+            and keys[:1] in (["lat"], ["x"])
+            and keys[0] not in filled
+            and sheet.cell(row, "start") is None
+        ):
+            raise InputError(f"{said} a row of totals; remove that row.")
+
+
+class _RowReader:
+    """Makes entries of the rows of a sheet whose columns are decided."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.unused = meanings.unused_columns(sheet)
+        self.axes = next((pair for pair in (("lon", "lat"), ("x", "y")) if pair[0] in sheet.fields), ())
+        self.layout = sheet.remarks[sheet.fields["point"]] if "point" in sheet.fields else ""
+        # Vans may leave their position to a depot, but one gap in a column of positions is a slip.
+        self.sited = sheet.role == "repairmen" and any(
+            map(sheet.sample, (sheet.fields[key] for key in self.axes))
+        )
+        self.parsers = {
+            axis: partial(_coordinate, axis, sheet.units.get(axis), sheet.mark(axis)) for axis in self.axes
+        }
+        for key in (sheet.fields.keys() & measured.fields_of(measured.FIELDS)) - {"end"}:
+            parse = partial(values.parse, key, unit=sheet.units.get(key), mark=sheet.mark(key))
+            self.parsers[key] = _remembering(parse)
+        self.keys = {
+            role: [key for key in keys if key in self.parsers] for role, keys in measured.FIELDS.items()
+        }
+        if (
+            "x" in self.axes
+            and sheet.units.get("x") != sheet.units.get("y")
+            and sheet.units.keys() >= {"x", "y"}
+        ):
+            raise InputError(f"In {sheet.source}, x and y are in different units; convert one of them.")
+
+    def entry(self, row: Row, role: str, numbered: str) -> Entry:
+        sheet, cells = self.sheet, row[1]
+        name, start = sheet.text(row, "id"), sheet.text(row, "start")
+        if start is None and role in ("repairmen", "depots"):
+            start = sheet.text(row, "depot")
+        if (
+            name is None
+            and "id" in sheet.fields
+            and not (sheet.numbered and (start or self.axes or self.layout))
+        ):
+            raise InputError(f"{sheet.where(row, 'id')} is empty; give each row an id, or remove the row.")
+        point = self._point(row, needed=start is None and (role != "repairmen" or self.sited))
+        amounts = {key: sheet.parsed(row, key, self.parsers[key]) for key in self.keys[role]}
+        if role == "repairmen" and "end" in sheet.fields:
+            amounts["end"] = sheet.text(row, "end")
+        return Entry(
+            name or (start if start and numbered[0] in "mp" else numbered),
+            sheet.where(row),
+            start=start if start or point else name,
+            point=point,
+            geographic="lat" in self.axes or "lat" in self.layout,
+            amounts=_merged(amounts),
+            extra={
+                header: as_label(cells[at])
+                for at, header in self.unused.items()
+                if at < len(cells) and cells[at] is not None
+            },
+            table=sheet.source,
+            row=row[0],
+            unit=sheet.units.get("x") or sheet.units.get("y"),
+            depot=role == "depots",
+            placed=bool(start or point),
+        )
+
+    def _point(self, row: Row, *, needed: bool) -> tuple[float, float] | None:
+        sheet, keys = self.sheet, self.axes or (("point",) if self.layout else ())
+        if not keys or not (needed or any(sheet.cell(row, key) is not None for key in keys)):
+            return None
+        if self.layout:
+            point = sheet.parsed(row, "point", partial(_whole_point, self.layout))
+        else:
+            point = tuple(sheet.parsed(row, axis, self.parsers[axis]) for axis in self.axes)
+        if ("lat" in self.axes or "lat" in self.layout) and (abs(point[1]) > 90 or abs(point[0]) > 360):
+            raise _off_the_globe(point, sheet.where(row))
+        return point
+
+
+def _remembering(parse: Any) -> Any:
+    """``parse``, working out each text once."""
+    cached = lru_cache(10_000)(parse)
+    return lambda cell: cached(cell) if isinstance(cell, str) else parse(cell)
+
+
+def _coordinate(axis: str, unit: measures.Unit | None, mark: str | None, cell: Any) -> float:
+    try:
+        number = numerals.to_number(cell, "", mark)
+    except InputError:
+        if axis in ("x", "y") or (angle := positions.angle(cell)) is None:
+            raise
+        if angle[1] not in ("", axis):
+            raise InputError(f" is {shown(cell)}, which is no {axis}. {_SWAP_HINT}") from None
+        return angle[0]
+    if unit is None or unit.dimension == "length":
+        return number
+    return -abs(number) if unit.dimension == "bearing" else number * unit.size
+
+
+def _whole_point(layout: str, cell: Any) -> tuple[float, float]:
+    if (point := positions.point(cell)) is None:
+        found = "empty" if cell is None else shown(cell)
+        raise InputError(f" is {found}; give a position such as '60.17, 24.94' or 'POINT (24.94 60.17)'.")
+    if point.system not in (None, 4326):
+        return positions.in_degrees(point.first, point.second, point.system)
+    return (
+        (point.second, point.first) if (point.order or layout) == "lat, lon" else (point.first, point.second)
+    )
+
+
+def _merged(amounts: dict[str, Any]) -> dict[str, Any]:
+    """The amounts that are given, with a window or a shift as its two ends."""
+    given = {key: value for key, value in amounts.items() if value is not None}
+    for span in values.WINDOWS:
+        for key, end in zip(("ready", "due"), given.pop(span, ()), strict=False):
+            if end is not None:
+                given.setdefault(key, end)
+    for own, key in (("shift_start", "ready"), ("shift_end", "due")):
+        if own in given:
+            given[key] = given.pop(own)
+    return given
+
+
+def _off_the_globe(point: tuple[float, float], where: str) -> InputError:
+    fix = _SWAP_HINT if abs(point[0]) <= 90 and abs(point[1]) <= 360 else "Call projected columns x and y."
+    return InputError(f"{where} has latitude {point[1]:g} and longitude {point[0]:g}, off the globe. {fix}")
+
+
+def _from_list(source: Any, role: str, nodes: Any) -> list[Entry]:
+    items = shorthand.items(source, role)
+    limits.check_count(len(items), limits.MAX_PLACES, role)
+    return [_from_item(_fields(item, nodes), role, at) for at, item in enumerate(items)]
+
+
+def _fields(item: Any, nodes: Any) -> Mapping[str, Any]:
     if isinstance(item, Client | Repairman | Place):
-        item = {key: value for key, value in dataclasses.asdict(item).items() if value is not None}
-    elif not isinstance(item, Mapping):
-        is_pair = isinstance(item, tuple | list) and len(item) == 2 and item not in nodes
-        item = {"x": item[0], "y": item[1]} if is_pair else {"start": item}
+        return dict(_stated(item))
+    if isinstance(item, Mapping):
+        return item
+    is_pair = isinstance(item, tuple | list) and len(item) == 2 and item not in nodes
+    return {"x": item[0], "y": item[1]} if is_pair else {"start": item}
+
+
+def _stated(item: Client | Repairman | Place) -> Iterator[tuple[str, Any]]:
+    for each in dataclasses.fields(item):
+        if (value := getattr(item, each.name)) != each.default or each.name == "speed":
+            yield each.name, value
+
+
+def _from_item(item: Mapping[str, Any], role: str, position: int) -> Entry:
+    where, name = f"In {role}, item number {position + 1}", f"{_PREFIX[role]}{position}"
+    known = ("id", "start", "lat", "lon", "x", "y", "extra", "speed", "weight", *measured.FIELDS[role])
     for key in item:
-        checks.choice(key, f"{where}, a field", [field for field in columns.NAMES if field != "role"])
+        checks.choice(key, f"{where}, a field", dict.fromkeys(known))
     axes = ("lon", "lat") if "lat" in item or "lon" in item else ("x", "y")
     point = None
     if any(axis in item for axis in axes):
         across, up = (checks.number(item.get(a), f"{where}, {a}", least=-checks.LARGEST) for a in axes)
         point = across, up
-        if "lat" in axes:
-            _check_degrees(point, where)
+        if "lat" in axes and (abs(up) > 90 or abs(across) > 360):
+            raise _off_the_globe(point, where)
     start = item.get("start", None if point else item.get("id"))
     if point is None and start is None:
         raise InputError(f"{where} is {shown(item)}; give it a start, or coordinates.")
+    keys = [key for key in measured.FIELDS[role] if key in item]
+    amounts = {key: item[key] if key == "end" else _parsed(key, item[key], f"{where}, {key}") for key in keys}
     return Entry(
         checks.label(item.get("id", name), f"{where}, the id"),
         where,
         start=start,
         point=point,
         geographic="lat" in axes,
-        speed=item.get("speed"),
-        weight=item.get("weight", 1.0),
+        amounts=_merged(amounts),
+        extra=item.get("extra") or {},
+        table=role,
+        depot=role == "depots",
     )
 
 
+from mr_notebook.io.entry import unused_name  # noqa: E402, F401
+
+
 def travellers(
-    entries: list[Entry],
-    starts: list[str],
-    role: str,
-    speed: float | None,
-    units: Units | None,
-    notes: list[str],
-) -> list[Any]:
-    """The repairmen or the clients. Those without a speed get ``speed``, or the usual one, which is noted."""
-    clients = role == "clients"
-    paced = units is not None and ((clients and units.client_distance) or units.distance) in SECONDS
-    if speed is None:
-        if units is None or paced:
-            speed, said = (0.0, "0") if clients and not paced else (1.0, "1")
-        else:
-            usual = WALKING_KMH if clients else DRIVING_KMH
-            speed, said = (
-                usual * (METRES_PER_SECOND["km/h"] / METRES_PER_SECOND[units.speed]),
-                f"{usual:g} km/h",
-            )
-        if missing := sum(entry.speed is None for entry in entries):
-            setting = "client_speed" if clients else "repairman_speed"
-            notes.append(f"No speed was given for {missing:,} of the {role}, so it is {said}; see {setting}.")
-    made = []
-    for entry, start in zip(entries, starts, strict=True):
-        own = speed if entry.speed is None else entry.speed
-        if entry.speed_unit and (units is None or paced):
-            raise InputError(
-                f"{entry.where} has a speed in {entry.speed_unit}, but the distances have no unit of length; "
-                "give one, such as units=mr.Units(distance='m')."
-            )
-        if entry.speed_unit and units:
-            own *= METRES_PER_SECOND[entry.speed_unit] / METRES_PER_SECOND[units.speed]
-        with files.naming(entry.where):
-            made.append(
-                Client(entry.id, start, own, entry.weight) if clients else Repairman(entry.id, start, own)
-            )
-    return made
+    entries: list[Entry], starts: list[str], role: str, speed: Any, units: Any, notes: list[str]
+) -> Any:
+    """The repairmen or the clients alone."""
+    from mr_notebook.io.assembly import Scale
 
-
-def unused_name(wanted: str, role: str, taken: Any) -> str:
-    """``wanted``, or a variant of it if that already names another place."""
-    suffix = {"repairmen": "start", "clients": "home"}.get(role, "place")
-    name, number = wanted, 0
-    while name in taken:
-        number += 1
-        name = f"{wanted} ({suffix}{f' {number}' if number > 1 else ''})"
-    return name
+    speeds = {} if speed is None else {"repairman_speed": speed, "client_speed": speed}
+    listed = {"repairmen": [], "clients": [], role: entries}
+    own = bool(units and units.client_distance)
+    return Scale(units, listed, Reading(defaults=speeds, notes=notes), own_table=own).travellers(role, starts)

@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import secrets
 import stat
 import warnings
 from collections.abc import Iterator
@@ -12,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from mr_notebook.model import limits
-from mr_notebook.model.errors import InfeasiblePlanError, InputError, MRWarning, shown
+from mr_notebook.model.errors import InputError, MRWarning, shown
 
 PathName = str | PathLike[str]
+
+FORMS = "a table (CSV, Excel, ODS), points (GeoJSON, GeoPackage), a benchmark file or a saved instance"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,12 +38,12 @@ def naming(source: object) -> Iterator[None]:
     """Start the message of any `InputError` with the file that caused it, once."""
     try:
         yield
-    except (InputError, InfeasiblePlanError) as error:
-        if isinstance(error, InfeasiblePlanError) or getattr(error, "named", False):
-            raise
-        named = InputError(f"{source}: {error}")
-        named.named = True  # type: ignore[attr-defined]
-        raise named from None
+    except InputError as error:
+        if not getattr(error, "named", False):
+            if not str(error).startswith((f"In {source},", f"{source}:")):
+                error.args = (f"{source}: {error}",)
+            error.named = True  # type: ignore[attr-defined]
+        raise
 
 
 def read_bytes(path: PathName) -> bytes:
@@ -67,8 +68,11 @@ def check_bytes(size: int, lead: str) -> None:
         )
 
 
-def decode(data: bytes, encoding: str | None = None, notes: list[str] | None = None) -> str:
-    """The text of a file, with every line ending made a newline. A guessed code page is reported."""
+def decode(data: bytes, encoding: str | None = None, doubts: list[str] | None = None) -> str:
+    """The text of a file, with every line ending made a newline.
+
+    A guessed code page is added to ``doubts``, or else raised as a warning.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     chosen = marked or encoding or _unmarked(data)
     try:
@@ -77,22 +81,34 @@ def decode(data: bytes, encoding: str | None = None, notes: list[str] | None = N
         raise InputError(f"encoding is {shown(encoding)}; give a name such as 'cp1250'.") from None
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        if chosen != "utf-8" or marked or encoding:
+        if chosen != "utf-8" or encoding:
             raise InputError(f"Line {line} is not {chosen} text; save the file as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
-        note = (
-            f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
-            "If names look wrong, give its code page as the encoding, such as cp1250."
-        )
-        warnings.warn(note, MRWarning, stacklevel=2)
-        if notes is not None:
-            notes.append(note)
+        text, doubt = _mended(data, line, bool(marked))
+        if doubts is None:
+            warnings.warn(doubt, MRWarning, stacklevel=2)
+        else:
+            doubts.append(doubt)
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError("This is not a text file; give JSON, TSPLIB, CSV or an .xlsx workbook.")
+        raise InputError(f"This is not a text file; give {FORMS}.")
     if not text.strip():
         raise InputError("The file is empty; save it again.")
     return text
+
+
+def _mended(data: bytes, line: int, marked: bool) -> tuple[str, str]:
+    """Text that is not all UTF-8, and the doubt about it. A code page seldom forms UTF-8 by chance."""
+    sound = data.decode("utf-8", errors="ignore")
+    accents = len(sound) - len(sound.encode("ascii", errors="ignore"))
+    if marked or accents >= len(data) - len(sound.encode()):
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+        return data.decode("utf-8", errors="surrogateescape").translate(strays), (
+            f"Line {line} has a byte that is not UTF-8, which was read as Windows-1252; retype that letter."
+        )
+    return data.decode("cp1252", errors="replace"), (
+        f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
+        "If names look wrong, give its code page as the encoding, such as cp1250."
+    )
 
 
 def _unmarked(data: bytes) -> str:
@@ -107,7 +123,7 @@ def write_whole(path: PathName, content: str | bytes) -> None:
     """Write a file whole or not at all; what was there stays until the new one is complete."""
     path = Path(os.path.realpath(as_path(path)))
     data = content.encode() if isinstance(content, str) else content
-    draft = path.parent / f".{path.name[:100]}.{secrets.token_hex(4)}.part"
+    draft = path.parent / f".{path.name[:20]}.{os.urandom(4).hex()}.part"
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
             path.write_bytes(data)

@@ -10,6 +10,7 @@ from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, shown
 
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_SURE_POINT = re.compile(r"-?[0-9]{1,15}\.([0-9]{1,2}|[0-9]{4,20})")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
 
@@ -18,13 +19,17 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The decimal mark that these cells prove, if they agree. "1,234" proves nothing."""
     found = set()
     for cell in cells:
-        if isinstance(cell, str) and len(cell) < 60 and ("," in cell or "." in cell):
+        if isinstance(cell, str) and _SURE_POINT.fullmatch(cell):
+            found.add(".")
+        elif isinstance(cell, str) and len(cell) < 60 and ("," in cell or "." in cell):
             found |= {mark for mark in ".," if _value(cell, mark) is not None} if _tells(cell) else set()
     return found.pop() if len(found) == 1 else None
 
 
 def to_number(cell: Any, what: str, mark: str | None) -> float:
     """A cell's number. ``mark`` settles a text that could be read both ways."""
+    if isinstance(cell, str) and _SURE_POINT.fullmatch(cell):
+        return float(cell)
     if isinstance(cell, Real) and not isinstance(cell, bool):
         return checks.number(cell, what, least=-checks.LARGEST)
     readings = {each: _value(cell, each) for each in ".,"} if isinstance(cell, str) else {}

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from mr_notebook.checking.evaluate import evaluate
 from mr_notebook.io.columns import ROUTE_NAMES
 from mr_notebook.io.grids import Row
-from mr_notebook.io.sheets import Reading, Sheet
+from mr_notebook.io.reading import Reading, announce
+from mr_notebook.io.sheets import Sheet, open_sheet
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, listed, shown
-from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import OBJECTIVES, SERVICES, Plan
 from mr_notebook.model.visits import schedule
@@ -32,8 +33,10 @@ def read_plan(
     checks.choice(objective, "objective", OBJECTIVES)
     checks.choice(service, "service", SERVICES)
     reading = Reading(columns or {}, encoding, decimal)
-    sheet = reading.sheet(source, "clients", ROUTE_NAMES)
+    sheet = open_sheet(source, "clients", reading, ROUTE_NAMES)
+    sheet.take_by_name()
     reading.check_all_found()
+    announce(reading.warnings)
     if not sheet.fields.keys() & {"place", "client"}:
         raise InputError(f"{sheet.source} has the columns {listed(sheet.header)}; add 'place' or 'client'.")
     if "repairman" not in sheet.fields and len(instance.repairmen) > 1:

@@ -1,135 +1,148 @@
-"""A grid with its header found and its columns recognised."""
+"""A grid with its header found, and the columns that each field might be."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+import datetime
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from numbers import Real
-from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
-from mr_notebook.io import files, grids, numerals
-from mr_notebook.io.columns import NAMES, ROLES, meaning, plain, stem
+from mr_notebook.io import columns, files, grids, measures, numerals, sources
+from mr_notebook.io.columns import NAMES, ROLES, plain
 from mr_notebook.io.grids import Grid, Row
+from mr_notebook.io.reading import Reading, as_list
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, listed, shown
 
+_AXES = {"lat": "lat", "latitude": "lat", "x": "x", "y": "y", "easting": "x", "northing": "y"}
+_AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
+_NUMERIC = ("lat", "lon", "x", "y", "speed", "weight", "max_walk", "demand", "service_time", "capacity")
+NAMED, LOOSE = -1, 1000
+"""The ranks of a column that the user named, and of one whose header only holds the name of an axis."""
 
-@dataclass
-class Reading:
-    """The user's choices for reading tables, and the notes on what was chosen for them."""
 
-    columns: Mapping[str, Any] = field(default_factory=dict)
-    encoding: str | None = None
-    decimal: str | None = None
-    notes: list[str] = field(default_factory=list)
-    found: set[str] = field(default_factory=set)
-    headers: list[str] = field(default_factory=list)
+class Candidate(NamedTuple):
+    """A column that may hold a field. The rest is as in `columns.Match`."""
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.columns, Mapping):
-            raise InputError(
-                f"columns is {shown(self.columns)}; give a dict, such as {{'weight': 'people'}}."
-            )
-        if self.decimal is not None:
-            checks.choice(self.decimal, "decimal", ".,")
+    rank: int
+    at: int
+    sure: bool
+    unit: str = ""
 
-    def named(self, role: str, vocabulary: dict[str, str]) -> dict[str, Any]:
-        """The columns that the user named for one table. None switches a field off."""
-        own = self.columns.get(role, {})
-        if not isinstance(own, Mapping):
-            raise InputError(f"columns[{role!r}] is {shown(own)}; give a dict of fields and column names.")
-        named = {**{key: name for key, name in self.columns.items() if key not in ROLES}, **own}
-        return {checks.choice(key, "A field in columns", vocabulary): name for key, name in named.items()}
 
-    def grids(self, source: Any, role: str, merit: Any) -> list[Grid]:
-        """The grids of a path, a DataFrame or a grid."""
-        if isinstance(source, Grid):
-            return [source]
-        if hasattr(source, "columns"):
-            return [grids.from_frame(source, f"the table of {role.replace('_', ' ')}")]
-        name = files.as_path(source).name
-        with files.naming(source):
-            data = files.read_bytes(source)
-            if grids.is_workbook(data):
-                return grids.from_workbook(data, name)
-            return [grids.from_text(files.decode(data, self.encoding, self.notes), name, merit)]
+Candidates = dict[str, list[Candidate]]
 
-    def sheet(self, source: Any, role: str, vocabulary: dict[str, str] = NAMES) -> "Sheet":
-        """The table for a role. In a workbook it is the sheet of that name, or the only one that fits."""
-        merit = partial(header_merit, vocabulary=vocabulary, named=self.named(role, vocabulary))
-        found = self.grids(source, role, merit)
-        titled = [grid for grid in found if meaning(grid.title, ROLES) == role]
-        fitting = titled or [grid for grid in found if merit(grid.rows) >= 2] or found[:1]
-        if len(fitting) > 1:
-            raise InputError(
-                f"{source}: the sheets {listed(grid.title for grid in fitting)} could each hold the {role}; "
-                f"name just one of them {role!r}."
-            )
-        with files.naming(fitting[0].source):
-            return Sheet(fitting[0], role, self, vocabulary)
 
-    def check_all_found(self) -> None:
-        """Refuse a named column that no table has."""
-        for key, name in self.columns.items():
-            for wanted in name.values() if isinstance(name, Mapping) else [name]:
-                if wanted is not None and plain(wanted) not in self.found:
-                    raise InputError(
-                        f"columns names {shown(wanted)} for {key}, but no table has it; "
-                        f"choose from {listed(dict.fromkeys(self.headers), 30)}."
+def open_sheet(source: Any, role: str, reading: Reading, vocabulary: Mapping[str, str] = NAMES) -> "Sheet":
+    """The table for a role. In a workbook it is the sheet of that name, or the only one that fits."""
+    merit = merit_for(role, reading, vocabulary)
+    found = sources.grids_of(source, role, reading, merit)
+    titles = [
+        (match.sure, grid)
+        for grid in found
+        for match in columns.matches(grid.title, ROLES)
+        if match.field == role
+    ]
+    titled = [grid for sure, grid in titles if sure] or [grid for _, grid in titles]
+    chosen = titled or fitting(found, merit) or found[:1]
+    if len(chosen) > 1:
+        raise InputError(
+            f"{source}: the sheets {listed(grid.title for grid in chosen)} could each hold the {role}; "
+            f"name just one of them {role!r}."
+        )
+    if others := [grid.title for grid in found if grid is not chosen[0]]:
+        reading.notes.append(f"The {role} are those of {chosen[0].source}, not of {listed(others)}.")
+    with files.naming(chosen[0].source):
+        return Sheet(chosen[0], role, reading, vocabulary)
+
+
+def merit_for(role: str, reading: Reading, vocabulary: Mapping[str, str] = NAMES) -> sources.Merit:
+    """A measure of how well any of some rows serves as a header."""
+    named = reading.named((role,), vocabulary)
+    return lambda rows: max(map(_merit, _options(rows, vocabulary, named)), default=0)
+
+
+def fitting(found: list[Grid], merit: sources.Merit) -> list[Grid]:
+    """The grids that look most like a list of people or places."""
+    if len(found) < 2:
+        return found
+    return list(filter(has_positions, found)) or [grid for grid in found if merit(grid.rows) >= 2]
+
+
+def has_positions(grid: Grid) -> bool:
+    """Whether some row near the top names coordinates."""
+    return any(map(_locates, _options(grid.rows, NAMES, {})))
+
+
+def _options(
+    rows: list[Row], vocabulary: Mapping[str, str], named: Mapping[str, Any]
+) -> Iterator[Candidates]:
+    """The candidates of each row that could be the header. One with coordinates is the last."""
+    for _, cells in rows[: grids.TOP_ROWS]:
+        yield (found := _candidates(cells, vocabulary, named))
+        if _locates(found):
+            return
+
+
+def _candidates(cells: list[Any], vocabulary: Mapping[str, str], named: Mapping[str, Any]) -> Candidates:
+    wanted = {key: set(map(plain, as_list(names))) for key, names in named.items()}
+    found: Candidates = {}
+    for at, cell in enumerate(cells[:2000]):
+        if cell is None:
+            continue
+        if keys := [key for key, names in wanted.items() if plain(cell) in names]:
+            for key in keys:
+                unit = columns.stated_unit(cell, columns.DIMENSIONS.get(key, ()))
+                found.setdefault(key, []).append(Candidate(NAMED, at, True, unit))
+        elif isinstance(cell, str) and any(map(str.isalpha, cell)):
+            for match in columns.matches(cell, vocabulary) or _axis(cell, vocabulary):
+                if named.get(match.field, "") is not None:
+                    found.setdefault(match.field, []).append(
+                        Candidate(match.rank, at, match.sure, match.unit)
                     )
+    return {key: sorted(options) for key, options in found.items()}
 
 
-def is_table(source: Any) -> bool:
-    """Whether this is a file name, a DataFrame or a grid."""
-    return isinstance(source, str | PathLike | Grid) or hasattr(source, "columns")
+def _axis(header: str, vocabulary: Mapping[str, str]) -> list[columns.Match]:
+    """The axis in a header such as "stop_lat" or "X (UTM) position"."""
+    parts = columns.words(columns.bracketed(header)[0])
+    axes = {_AXES[word] for word in parts if word in _AXES}
+    if len(axes) != 1 or len(parts) > 4 or "lat" not in vocabulary or {"end", "finish"} & set(parts):
+        return []
+    axis = axes.pop()
+    return [columns.Match(axis, LOOSE, False, columns.stated_unit(header, columns.DIMENSIONS.get(axis, ())))]
 
 
-def header_merit(rows: list[Row], vocabulary: dict[str, str], named: Mapping[str, Any]) -> int:
-    """The most fields that any of the top rows names."""
-    return max((len(_fields(cells, vocabulary, named)) for _, cells in rows[: grids.TOP_ROWS]), default=0)
+def _merit(found: Candidates) -> float:
+    best: dict[int, float] = {}
+    for first, *_ in found.values():
+        best[first.at] = max(best.get(first.at, 0), 1 if first.sure else 0.75)
+    return sum(best.values())
 
 
-def _fields(cells: list[Any], vocabulary: dict[str, str], named: Mapping[str, Any]) -> dict[str, list[int]]:
-    """For each field, the columns with its best name."""
-    cells = ["" if cell is None else cell for cell in cells[:2000]]
-    plains, stems = list(map(plain, cells)), list(map(stem, cells))
-    found = {
-        key: [at for at, text in enumerate(plains) if text == plain(name)]
-        for key, name in named.items()
-        if name is not None
-    }
-    taken = {at for positions in found.values() for at in positions}
-    for key, names in vocabulary.items():
-        for name in names.split():
-            if not found.get(key) and named.get(key, "") is not None:
-                found[key] = [at for at, text in enumerate(stems) if text == name and at not in taken]
-    return {key: positions for key, positions in found.items() if positions}
+def _locates(found: Candidates) -> bool:
+    point = any(option.rank < 2 for option in found.get("point", ()))
+    return point or {"lat", "lon"} <= found.keys() or {"x", "y"} <= found.keys()
 
 
 class Sheet:
-    """Rows under a header. ``fields`` gives the column of each field that was found."""
+    """Rows under a header. ``fields`` gives the column of each field that has been taken."""
 
-    def __init__(self, grid: Grid, role: str, reading: Reading, vocabulary: dict[str, str]) -> None:
-        self.source, self.reading, self.separator = grid.source, reading, grid.separator
-        named = reading.named(role, vocabulary)
-        options = [_fields(cells, vocabulary, named) for _, cells in grid.rows[: grids.TOP_ROWS]]
-        if not any(options):
-            first = listed(grid.rows[0][1]) if grid.rows else "nothing"
-            raise InputError(
-                f"No header names a known column; the first row has {first}. Add a header with names "
-                f"such as {listed(list(vocabulary)[:4])}, or name your own in columns."
-            )
-        top = max(range(len(options)), key=lambda at: len(options[at]))
-        self.header = ["" if cell is None else str(cell) for cell in grid.rows[top][1]]
-        self.rows = [row for row in grid.rows[top + 1 :] if not self._is_remark(row[1], grid.rows[top][1])]
-        for key, (first_column, *others) in options[top].items():
-            if any(self._column(first_column) != self._column(other) for other in others):
-                raise InputError(
-                    f"Columns {first_column + 1} and {others[0] + 1} are both called "
-                    f"{shown(self.header[first_column])} and differ; rename the one that is not the {key}."
-                )
-        self.fields = {key: positions[0] for key, positions in options[top].items()}
-        reading.found.update(map(plain, self.header))
+    def __init__(self, grid: Grid, role: str, reading: Reading, vocabulary: Mapping[str, str]) -> None:
+        self.source = grid.source
+        self.role = role
+        self.reading = reading
+        self.separator = grid.separator
+        self.named = reading.named((role, *filter(None, (grid.title, grid.source))), vocabulary)
+        top = _header_row(grid, vocabulary, self.named)
+        header, body = _with_units(grid.rows[top][1], grid.rows[top + 1 :])
+        self.header = ["" if cell is None else str(cell) for cell in header]
+        self.candidates = _candidates(header, vocabulary, self.named)
+        self.rows = self._body(grid, top, body)
+        self.fields: dict[str, int] = {}
+        self.units: dict[str, measures.Unit] = {}
+        self.numbered = False  # whether ids may be empty or repeat, as names do
+        self.remarks: dict[int, str] = {}
+        self._marks: dict[str, str | None] = {}
         reading.headers += filter(None, self.header)
         for number, cells in self.rows if grid.separator else ():
             if len(cells) > len(self.header):
@@ -137,17 +150,62 @@ class Sheet:
                     f"Row {number} has {len(cells)} cells but the header has {len(self.header)}; "
                     f"quote any value that holds {shown(grid.separator)}, or name the extra column."
                 )
-        self._marks: dict[str, str | None] = {}
+        self.header += [""] * (max((len(cells) for _, cells in self.rows), default=0) - len(self.header))
 
-    def describe(self) -> None:
-        """Note which column was taken for each field."""
-        chosen = ", ".join(f"{key} from {shown(self.header[at])}" for key, at in self.fields.items())
-        self.reading.notes.append(f"Read {self.source}: {chosen}.")
+    def _body(self, grid: Grid, top: int, body: list[Row]) -> list[Row]:
+        """The rows that count. The others are named."""
+        header = grid.rows[top][1]
+        skipped = [row[0] for row in grid.rows[:top]] + [row[0] for row in body if _is_remark(row[1], header)]
+        if skipped:
+            self.reading.notes.append(f"In {self.source}, row {listed(skipped)} is no data and was not used.")
+        choice = self.reading.hidden_rows or ("skip" if grid.filtered else "read")
+        if hidden := [number for number, _ in body if number in grid.hidden]:
+            said = f"In {self.source}, row {listed(hidden)} is hidden{' by a filter' * grid.filtered}"
+            said += " and was left out" if choice == "skip" else " but was read"
+            if self.reading.hidden_rows:
+                self.reading.notes.append(f"{said}.")
+            else:
+                self.reading.warn("hidden_rows", f"{said}; choose with hidden_rows='skip' or 'read'.")
+        left_out = {*skipped, *(hidden if choice == "skip" else ())}
+        return [row for row in body if row[0] not in left_out]
+
+    def free(self, key: str) -> list[Candidate]:
+        """The candidates for a field that no other has taken, best first."""
+        taken = set(self.fields.values())
+        options = self.candidates.get(key, [])
+        return [option for option in options if option.rank == NAMED] or [
+            option for option in options if option.at not in taken
+        ]
+
+    def take(self, key: str, chosen: Candidate) -> None:
+        """Make a column the field, unless another of the same name says otherwise."""
+        for other in self.candidates.get(key, ()):
+            twin = other.rank == chosen.rank != LOOSE and (other.unit == chosen.unit or key == "speed")
+            if twin and other.at != chosen.at and self.column(other.at) != self.column(chosen.at):
+                raise InputError(
+                    f"In {self.source}, columns {chosen.at + 1} and {other.at + 1} are both called "
+                    f"{shown(self.header[chosen.at])} and differ; rename the one that is not the {key}."
+                )
+        self.fields[key] = chosen.at
+
+    def take_by_name(self) -> None:
+        """Take for each field the column with its best name, whatever its values."""
+        for key in self.candidates:
+            for option in self.free(key)[:1]:
+                self.take(key, option)
 
     def where(self, row: Row, key: str | None = None) -> str:
         """A row or a cell, for the start of a message."""
         column = f", column {shown(self.header[self.fields[key]])}" if key else ""
         return f"In {self.source}, row {row[0]}{column}"
+
+    def column(self, at: int) -> list[Any]:
+        return [cells[at] if at < len(cells) else None for _, cells in self.rows]
+
+    def sample(self, at: int) -> list[Any]:
+        """Enough of a column's filled cells to judge it by."""
+        filled = [cell for cell in self.column(at) if cell is not None]
+        return filled[:: len(filled) // 100 + 1]
 
     def cell(self, row: Row, key: str) -> Any:
         at = self.fields.get(key, len(row[1]))
@@ -159,32 +217,96 @@ class Sheet:
             )
         return value
 
+    def parsed(self, row: Row, key: str, parse: Callable[[Any], Any]) -> Any:
+        """A cell's value. The message of ``parse`` starts at its verb, so that only a fault costs a name."""
+        cell = self.cell(row, key)
+        try:
+            return parse(cell)
+        except InputError as error:
+            raise InputError(f"{self.where(row, key)}{error}") from None
+
     def text(self, row: Row, key: str) -> str | None:
-        value = self.cell(row, key)
-        return None if value is None else checks.label(as_label(value), self.where(row, key))
+        return self.parsed(row, key, _label)
 
     def number(self, row: Row, key: str) -> float:
+        return self.parsed(row, key, partial(numerals.to_number, what="", mark=self.mark(key)))
+
+    def mark(self, key: str) -> str | None:
+        """The decimal mark of a field's column, or None where it would be a guess."""
         if key not in self._marks:
-            self._marks[key] = self._mark(key)
-        return numerals.to_number(self.cell(row, key), self.where(row, key), self._marks[key])
+            self._marks[key] = self.reading.decimal or self._mark(key)
+        return self._marks[key]
 
     def _mark(self, key: str) -> str | None:
-        if mark := self.reading.decimal or numerals.decimal_mark(self._column(self.fields[key])):
+        cells = self.column(self.fields[key])
+        if mark := numerals.decimal_mark(cells):
             return mark
         if key in ("lat", "lon"):  # no coordinate is in the thousands
-            return "," if any("," in str(cell) for cell in self._column(self.fields[key])) else "."
-        return usual_mark(self._column(self.fields[key]), self._numeric_cells(), self.separator)
+            return "," if any("," in str(cell) for cell in cells) else "."
+        others = (cell for key, at in self.fields.items() if key in _NUMERIC for cell in self.sample(at))
+        return usual_mark(cells, others, self.separator)
 
-    def _numeric_cells(self) -> Iterator[Any]:
-        for key in self.fields.keys() & {"lat", "lon", "x", "y", "speed", "weight"}:
-            yield from self._column(self.fields[key])
 
-    def _column(self, at: int) -> list[Any]:
-        return [cells[at] if at < len(cells) else None for _, cells in self.rows]
+def _header_row(grid: Grid, vocabulary: Mapping[str, str], named: Mapping[str, Any]) -> int:
+    options = list(_options(grid.rows, vocabulary, named))
+    widest = max((len(cells) for _, cells in grid.rows[: grids.TOP_ROWS]), default=0)
+    if options and _locates(options[-1]) and not any(map(numerals.is_number, grid.rows[len(options) - 1][1])):
+        return len(options) - 1
+    if vocabulary is NAMES and not named and _is_matrix(grid.rows):
+        raise InputError(
+            "This looks like a table of distances, which lists no clients; give a table of clients first, "
+            "and this one as distances (--distances)."
+        )
+    if not any(options):
+        first = listed(grid.rows[0][1]) if grid.rows else "nothing"
+        raise InputError(
+            f"No header names a known column; the first row has {first}. Add a header with names "
+            f"such as {listed(['id', 'lat', 'lon'] if 'lat' in vocabulary else vocabulary)}, "
+            "or name your own in columns."
+        )
+    # A row of data such as "Van, Depot" holds names too, so the first good header stands.
+    for at, found in enumerate(options):
+        if _merit(found) >= 2 and len(grid.rows[at][1]) == widest:
+            return at
+    return max(range(len(options)), key=lambda at: _merit(options[at]))
 
-    @staticmethod
-    def _is_remark(cells: list[Any], header: list[Any]) -> bool:
-        return cells == header or (len(cells) == 1 < len(header) and str(cells[0]).startswith("# "))
+
+def _is_matrix(rows: list[Row]) -> bool:
+    """Whether rows repeat their header's labels, have a diagonal of zeros, or list pairs of places."""
+    if len(rows) < 2:
+        return False
+    if len(rows) > 2 and rows[0][1][1:] == [cells[0] for _, cells in rows[1:]]:
+        return True
+    if rows[0][1][0] is None and not any(columns.matches(cell) for cell in rows[0][1][1:50]):
+        return all(numerals.is_number(cell) for _, cells in rows[1:5] for cell in cells[1:50])
+    if all(len(cells) == len(rows) and cells[at] in (0, "0", "0.0") for at, (_, cells) in enumerate(rows)):
+        return True
+    pair = {match.field for cell in rows[0][1][:20] for match in columns.matches(cell, columns.PAIR_NAMES)}
+    return (
+        len(rows[0][1]) <= 4 and {"origin", "destination"} < pair and columns.meaning(rows[0][1][0]) != "id"
+    )
+
+
+def _with_units(header: list[Any], body: list[Row]) -> tuple[list[Any], list[Row]]:
+    """A second row of the header that holds only units is joined to the first."""
+    below = body[0][1] if body else []
+    said = [str(cell).strip("()[]") for cell in below if cell is not None]
+    if len(below) < 2 or len(below) > len(header) or not any(len(text) > 1 for text in said):
+        return header, body
+    if not all(measures.is_unit(text) or plain(text) in ("", "deg", "degrees") for text in said):
+        return header, body
+    if below[0] is not None and plain(below[0]) and columns.meaning(header[0]) in ("id", "start", None):
+        return header, body
+    units = [*below, *[None] * (len(header) - len(below))]
+    joined = [
+        f"{name} ({str(unit).strip('()[]')})" if name and unit and plain(unit) else name
+        for name, unit in zip(header, units, strict=True)
+    ]
+    return joined, body[1:]
+
+
+def _is_remark(cells: list[Any], header: list[Any]) -> bool:
+    return cells == header or (len(cells) == 1 < len(header) and str(cells[0]).startswith("# "))
 
 
 def usual_mark(cells: list[Any], others: Any, separator: str) -> str | None:
@@ -197,8 +319,14 @@ def usual_mark(cells: list[Any], others: Any, separator: str) -> str | None:
     return numerals.decimal_mark(others) or (None if doubtful else ".")
 
 
+def _label(cell: Any) -> str | None:
+    return None if cell is None else checks.label(as_label(cell), "")
+
+
 def as_label(value: Any) -> str:
-    """A cell as an id. A spreadsheet's 7.0 is "7"."""
+    """A cell as text. A spreadsheet's 7.0 is "7", and its date has no midnight."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e18 and value % 1 == 0:  # type: ignore[operator]
         return str(int(value))  # type: ignore[call-overload]
-    return str(value)
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime.datetime) else str(value)

@@ -1,116 +1,111 @@
 """An instance from a planner's tables."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.io import columns as vocabulary
-from mr_notebook.io.entries import Entries, Entry, read_entries, travellers, unused_name
-from mr_notebook.io.grids import Grid
+from mr_notebook.io import depots, distances, measures
+from mr_notebook.io.assembly import assemble, checked_units, units_note  # noqa: F401
+from mr_notebook.io.entries import read_entries
+from mr_notebook.io.entry import Entries, Entry, unused_name
 from mr_notebook.io.matrices import Matrix, read_matrix
-from mr_notebook.io.sheets import Reading
+from mr_notebook.io.reading import Reading
 from mr_notebook.model import checks, limits
-from mr_notebook.model.errors import InputError, listed, shown
+from mr_notebook.model.errors import InputError, shown
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.parties import Place
-from mr_notebook.model.units import Units
+from mr_notebook.model.units import METRES, Units
 
 _ORDER = ("repairmen", "clients", "meeting_places", "places")
 
 
-def from_tables(
-    clients: Any,
-    repairmen: Any = None,
-    meeting_places: Any = None,
-    *,
-    columns: Mapping[str, Any] | None = None,
-    units: Units | None = None,
-    repairman_speed: float | None = None,
-    client_speed: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    **settings: Any,
-) -> Instance:
+def from_tables(clients: Any, repairmen: Any = None, meeting_places: Any = None, **settings: Any) -> Instance:
     """See `Instance.from_tables`."""
-    reading = Reading({} if columns is None else columns, encoding, decimal, list(settings.pop("notes", ())))
-    count = None
-    if isinstance(repairmen, Integral):
-        count, repairmen = checks.whole(repairmen, "repairmen", least=1), None
-        limits.check_count(count, limits.MAX_REPAIRMEN, "repairmen")
-    if clients is None:
-        raise InputError("clients is None; give a table or a file.")
-    sources = {"clients": clients, "repairmen": repairmen, "meeting_places": meeting_places}
-    entries = read_entries({**sources, "places": settings.pop("places", None)}, reading)
-    matrices = {
-        key: read_matrix(settings[key], key, reading)
-        for key in ("distances", "client_distances")
-        if settings.get(key) is not None
-    }
-    places, starts = _places(entries, matrices.get("distances"))
-    if count and entries.get("repairmen"):
-        raise InputError(f"repairmen is {count}, but the table lists its own; leave out one of the two.")
-    if not entries.get("repairmen") and repairmen is None:
-        depot = _central(places, starts, reading.notes, count or 1)
-        entries["repairmen"] = [Entry(f"r{number}", "repairmen") for number in range(count or 1)]
-        starts["repairmen"] = [depot] * (count or 1)
-    for key, matrix in matrices.items():
-        settings[key] = matrix.ordered(list(places), key)
-        if matrix.labels is None:
-            reading.notes.append(f"The {key} have no labels, so their order is taken as {listed(places)}.")
-    if units is None and "distances" not in matrices and any(p.lat is not None for p in places.values()):
-        units = Units()
-    if not isinstance(units, Units | None):
-        raise InputError(f"units is {shown(units)}; give mr.Units(...) or None.")
-    reading.notes.append(units_note(units))
-    return Instance(
-        tuple(places.values()),
-        *(
-            tuple(travellers(entries[role], starts[role], role, speed, units, reading.notes))
-            for role, speed in (("repairmen", repairman_speed), ("clients", client_speed))
-        ),
-        meeting_places=tuple(starts["meeting_places"]) if "meeting_places" in entries else None,
-        units=units,
-        notes=tuple(reading.notes),
-        **settings,
+    reading = Reading.taking(settings)
+    return read_tables(
+        reading, clients=clients, repairmen=repairmen, meeting_places=meeting_places, **settings
     )
 
 
-def from_sheets(sheets: list[Grid], **settings: Any) -> Instance:
-    """An instance from a workbook, whose sheets are recognised by their names."""
-    roles = [vocabulary.meaning(sheet.title, vocabulary.ROLES) for sheet in sheets]
-    sources: dict[str, Any] = {}
-    for role, sheet in zip(roles, sheets, strict=True):
-        if role in sources:
-            raise InputError(
-                f"Sheets {listed([sources[role].title, sheet.title])} both hold {role}; keep one."
-            )
-        if role is not None:
-            sources[role] = sheet
-    others = [sheet for role, sheet in zip(roles, sheets, strict=True) if role is None]
-    if "clients" not in sources:
-        from mr_notebook.io.sheets import header_merit
-
-        named = Reading(settings.get("columns") or {}).named("clients", vocabulary.NAMES)
-        fitting = (
-            [s for s in others if header_merit(s.rows, vocabulary.NAMES, named) >= 2] or others or sheets
-        )
-        if len(fitting) > 1:
-            raise InputError(
-                f"None of the sheets {listed(s.title for s in sheets)} is called 'clients'; rename one."
-            )
-        sources = {"clients": fitting[0], **{key: s for key, s in sources.items() if s is not fitting[0]}}
-    if unused := [sheet.title for sheet in others if sheet is not sources["clients"]]:
-        settings["notes"] = (*settings.get("notes", ()), f"These sheets were not used: {listed(unused)}.")
-    return from_tables(**{**sources, **settings})
+def read_tables(reading: Reading, **settings: Any) -> Instance:
+    """An instance from the tables among ``settings``. The other settings go to `Instance`."""
+    entries, count = read_people(reading, settings)
+    units = checked_units(settings.pop("units", None))
+    matrices = {
+        key: read_matrix(settings[key], key, reading, distances.unit_of(key, units))
+        for key in ("distances", "client_distances")
+        if settings.get(key) is not None
+    }
+    units = _units(units, entries, matrices, reading)
+    homeless = _homeless(entries, matrices.get("distances"))
+    places, starts = _places(entries, matrices.get("distances"))
+    if count:
+        homeless = [Entry(f"r{number}", "repairmen") for number in range(count)]
+    if homeless:
+        entries["repairmen"] = homeless
+        starts["repairmen"] = [_central(places, starts, reading.notes, len(homeless))] * len(homeless)
+    if matrices:
+        layout = distances.Layout(places, entries, starts, reading, settings)
+        settings |= {key: distances.fitted(matrix, key, layout, units) for key, matrix in matrices.items()}
+    return assemble(reading, entries, starts, places, units=units, **settings)
 
 
-def units_note(units: Units | None) -> str:
-    """A sentence on what the numbers mean."""
+def read_people(reading: Reading, settings: dict[str, Any]) -> tuple[Entries, int]:
+    """The entries of the tables, which leave ``settings``, and how many vans are yet to be placed."""
+    sources = {role: settings.pop(role, None) for role in ("clients", "repairmen", "depots", *_ORDER[2:])}
+    count = None
+    if isinstance(sources["repairmen"], Integral):
+        count = checks.whole(sources.pop("repairmen"), "repairmen", least=1)
+        limits.check_count(count, limits.MAX_REPAIRMEN, "repairmen")
+    if sources["clients"] is None:
+        raise InputError("clients is None; give a table or a file.")
+    entries = read_entries(sources, reading)
+    fleet = entries.setdefault("repairmen", [])
+    for table in reading.tables.values():
+        if table.role == "clients" and not entries["clients"] and not hasattr(sources["clients"], "columns"):
+            lack = "no row that is a client" if table.row_count else "a header but no rows"
+            raise InputError(f"In {table.name}, the table has {lack}; add some clients.")
+    if count and len(fleet) == 1 and fleet[0].depot:
+        entries["repairmen"] = depots.copies(fleet[0], count)
+    elif count and fleet:
+        raise InputError(f"repairmen is {count}, but the table lists its own; leave out one of the two.")
+    return entries, 0 if fleet or sources.get("repairmen") is not None else count or 1
+
+
+def _units(
+    units: Units | None, entries: Entries, matrices: dict[str, Matrix], reading: Reading
+) -> Units | None:
+    """The instance's units: the user's, or those that the tables state. Points are converted to them."""
+    located = [entry for found in entries.values() for entry in found if entry.point is not None]
+    stated = list(dict.fromkeys(entry.unit for entry in located if entry.unit))
     if units is None:
-        return "No units were given, so a time is a distance divided by a speed."
-    return f"Distances are in {units.distance}, speeds in {units.speed} and times in {units.time}."
+        usual = None
+        if "distances" not in matrices and any(entry.geographic for entry in located):
+            usual = Units()
+        elif "distances" not in matrices and stated:
+            usual = Units(stated[0].name if stated[0].name in METRES else "m")
+        units = distances.stated_units(matrices, usual, reading)
+    elif units.client_distance is None and (own := matrices.get("client_distances")):
+        units = distances.stated_units({"client_distances": own}, units, reading)
+    if stated and units and units.distance in METRES and "distances" not in matrices:
+        size = measures.named(units.distance).size
+        for entry in located:
+            if entry.point and (unit := entry.unit or stated[0]).size != size and not entry.geographic:
+                entry.point = (entry.point[0] * unit.size / size, entry.point[1] * unit.size / size)
+    return units
+
+
+def _homeless(entries: Entries, matrix: Matrix | None) -> list[Entry]:
+    """Take out a fleet that is listed with no word on where it starts."""
+    fleet = entries["repairmen"]
+    others = [entry for role in _ORDER[1:] for entry in entries.get(role, ())]
+    known = {name for entry in others for name in (entry.id, entry.start)}
+    if matrix is not None or any(van.placed or van.start in known for van in fleet):
+        return []
+    entries["repairmen"] = []
+    return [replace(van, start=None) for van in fleet]
 
 
 def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], dict[str, list[str]]]:
@@ -121,15 +116,17 @@ def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], 
         for at, entry in enumerate(entries.get(role, ())):
             if entry.point is not None:
                 wanted = entry.id if entry.start is None or role in _ORDER[2:] else str(entry.start)
-                name = (
-                    wanted if known.get(wanted) == entry.place(wanted) else unused_name(wanted, role, known)
-                )
-                known[name], names[role, at] = entry.place(name), name
+                place = entry.place(wanted)
+                if known.setdefault(wanted, place) != place:
+                    # Going by the id keeps many rows that share a name from each trying every variant.
+                    place = entry.place(unused_name(entry.id, role, known))
+                    known[place.id] = place
+                names[role, at] = place.id
     places: dict[str, Place] = {}
     starts: dict[str, list[str]] = {role: [] for role in _ORDER}
     for role in _ORDER:
         for at, entry in enumerate(entries.get(role, ())):
-            name = names.get((role, at)) or checks.label(entry.start, entry.where)
+            name = names.get((role, at)) or checks.label(entry.start, f"{entry.where}, the start")
             if name not in known and matrix is None:
                 raise InputError(
                     f"{entry.where}, {shown(name)} has no coordinates and is no known place; add columns lat "
@@ -137,7 +134,7 @@ def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], 
                 )
             places.setdefault(name, known.get(name) or Place(name))
             starts[role].append(name)
-    for label in (matrix.labels if matrix else None) or ():
+    for label in matrix.labels if matrix else ():
         places.setdefault(label, Place(label))
     return places, starts
 

@@ -53,7 +53,7 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(tmp_path):
         ("id,lat\na,1\n", "none for lon"),
         ("id,x,x,y\na,1,2,3\n", "both called 'x'"),
         ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "row 4, 'Total' is the sum of the rows above"),
-        ("id,type,x,y\na,Kunde,1,2\nb,van,3,4\n", "row 2, column 'type' is 'Kunde'"),
+        ("id,type,x,y\na,VIP,1,2\nb,van,3,4\n", "row 2, column 'type' is 'VIP'"),
         ("id,type,x,y\na,client,1,2\nb,van,3,4\nc,,0,0\n", "row 4, column 'type' is empty"),
         ("alpha,beta\n1,2\n", "No header names a known column"),
     ],
@@ -111,8 +111,6 @@ def test_many_clients_need_no_table_between_them():
     homes = pd.DataFrame({"x": range(20_000), "y": 0, "speed": 1})
     tables = mr.Instance.from_tables(homes, 2, pd.DataFrame({"x": range(20), "y": 1})).tables
     assert (tables.reach.shape, tables.distance.shape) == ((20_000, 20), (20, 20))
-    with pytest.raises(mr.InputError, match="fewer meeting_places"):
-        mr.Instance.from_tables(homes, 2)
 
 
 @needs_data
