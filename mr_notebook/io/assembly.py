@@ -41,8 +41,8 @@ def assemble(
         settings["meeting_places"] = tuple(starts["meeting_places"])
         places = dict(places)
         for entry, name in zip(entries["meeting_places"], starts["meeting_places"], strict=True):
-            if changes := scale.load(entry, "capacity") | ({"extra": entry.extra} if entry.extra else {}):
-                places[name] = replace(places[name], **changes)
+            capacity = scale.load(entry, "capacity").get("capacity", places[name].capacity)
+            places[name] = replace(places[name], capacity=capacity, extra=entry.extra)
     sense.check_positions(entries, reading, measured=settings.get("distances") is None)
     sense.check_speeds(vans, clients, units, reading, own_table=scale.own_table)
     sense.check_amounts(entries, units, reading)
@@ -251,9 +251,8 @@ class Scale:
 
 
 def _is_timed(value: Any) -> bool:
-    return isinstance(value, Moment) or (
-        isinstance(value, Amount) and bool(value.unit) and value.unit.dimension == "time"
-    )  # type: ignore[union-attr]
+    unit = value.unit if isinstance(value, Amount) else None
+    return isinstance(value, Moment) or (unit is not None and unit.dimension == "time")
 
 
 def _load_unit(entries: Entries, reading: Reading) -> Unit | None:
@@ -265,9 +264,10 @@ def _load_unit(entries: Entries, reading: Reading) -> Unit | None:
             if key in entry.amounts:
                 stated.setdefault(entry.amounts[key].unit, entry)
                 limited |= key == "capacity"
-    first, *others = [unit for unit in stated if unit] or [None]
-    for other in others if first and limited else ():
-        if first and other and (other.dimension != first.dimension or "pallets" in {first.name, other.name}):
+    units = [unit for unit in stated if unit]
+    first = units[0] if units else None
+    for other in units[1:] if limited else ():
+        if first and (other.dimension != first.dimension or "pallets" in {first.name, other.name}):
             raise InputError(
                 f"{stated[first].where} has a load in {first.name}, and {stated[other].where[3:]} has one in "
                 f"{other.name}; give demands and capacities in one measure, or leave one out with "

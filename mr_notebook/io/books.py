@@ -22,7 +22,7 @@ def tables_by_role(grids: list[Grid], reading: Reading, settings: dict[str, Any]
         rank, role = (_OWN, chosen[grid.source]) if grid.source in chosen else role_of(grid.title)
         if role is not None:
             ranked.setdefault(role, []).append((rank, grid))
-    found = {role: grid for role, options in ranked.items() if (grid := _best(role, options, len(grids)))}
+    found = {role: best for role, options in ranked.items() if (best := _best(role, options, len(grids)))}
     if "clients" not in found:
         clients = _clients([grid for grid in grids if grid.source not in chosen], found, reading)
         found = {"clients": clients, **{role: grid for role, grid in found.items() if grid is not clients}}

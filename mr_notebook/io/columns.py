@@ -171,7 +171,7 @@ def matches(name: object, vocabulary: Mapping[str, str] = NAMES) -> list[Match]:
     if stem in index:
         return [match._replace(unit=unit) for match in index[stem]]
     for stem, unit in _endings(head):
-        known = index.get(stem) or index.get(stem.removesuffix("in"), ())
+        known = index.get(stem) or index.get(stem.removesuffix("in"), [])
         if found := [m for m in known if measures.unit(unit, DIMENSIONS.get(m.field, ()))]:
             return [match._replace(unit=unit) for match in found]
     return []

@@ -1,6 +1,7 @@
 """Vans and their depots. A depot stands for one van, unless vans are listed that start from it."""
 
 from dataclasses import replace
+from typing import Any
 
 from mr_notebook.io import columns
 from mr_notebook.io.entry import Entries, Entry
@@ -64,7 +65,7 @@ def _at_depot(van: Entry, depots: dict[str, Entry]) -> Entry:
         van = replace(van, start=next(iter(depots)), placed=True)
     if van.point is not None or (depot := depots.get(str(van.start))) is None:
         return van
-    hours = {key: depot.amounts[key] for key in ("ready", "due") if key in depot.amounts}
+    hours: dict[str, Any] = {key: depot.amounts[key] for key in ("ready", "due") if key in depot.amounts}
     return replace(van, amounts={**hours, **van.amounts})
 
 

@@ -19,8 +19,24 @@ from mr_notebook.model.parties import Client, Place, Repairman
 _PREFIX = {"repairmen": "r", "depots": "r", "clients": "c", "meeting_places": "m", "places": "p"}
 _SWAP_HINT = "Are latitude and longitude swapped?"
 _MEANS = ("average", "mean", "mittelwert", "moyenne")
-_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma")
-_TOTALS += ("summa", "yhteensa", "razem", "итого", "合计", *_MEANS)
+_TOTALS = (
+    "total",
+    "totals",
+    "grandtotal",
+    "subtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "totaal",
+    "totale",
+    "suma",
+    "summa",
+    "yhteensa",
+    "razem",
+    "итого",
+    "合计",
+    *_MEANS,
+)
 
 
 def read_entries(sources: Mapping[str, Any], reading: Reading, nodes: Any = ()) -> Entries:

@@ -26,7 +26,8 @@ def from_geojson(data: dict[str, Any], source: str, notes: list[str]) -> Grid:
             record.setdefault("feature id", feature["id"])
     system = str(_mapping(_mapping(data.get("crs")).get("properties")).get("name", "CRS84"))
     if points and not system.endswith(("CRS84", ":4326")):
-        points = list(zip(*positions.in_degrees(*zip(*points, strict=True), system), strict=True))
+        across, up = zip(*points, strict=True)
+        points = list(zip(*positions.in_degrees(across, up, system), strict=True))
     return grids.from_records(records, source, points, ("lon", "lat"))
 
 
@@ -77,7 +78,7 @@ def from_layers(data: bytes, source: str, notes: list[str]) -> list[Grid]:
             grid = grids.from_records(records, where)
         else:
             _note_areas(int((shapely.get_type_id(geometry) > 0).sum()), where, notes)
-            grid = _located(records or [{}] * len(geometry), geometry, about["crs"], where)
+            grid = _located(records or [{} for _ in geometry], geometry, about["crs"], where)
         found.append(dataclasses.replace(grid, title=name))
     return found
 

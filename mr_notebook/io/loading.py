@@ -48,7 +48,7 @@ def from_grids(grids: list[Grid], name: str, reading: Reading, settings: dict[st
     if "repairmen" not in others:
         others["repairmen"] = others.pop("depots", None)
     own = {key: value for key, value in settings.items() if key in (*CHOICES, *DEFAULTS, *SPEEDS)}
-    told = {"notes": reading.notes, "warnings": reading.warnings}
+    told: dict[str, Any] = {"notes": reading.notes, "warnings": reading.warnings}
     streets, walking = others.pop("streets"), others.pop("walking_streets", None)
     return graphs.from_graph(streets, client_graph=walking, **told, **own, **others)
 

@@ -142,7 +142,7 @@ def _from_frame(frame: Any, role: str, reading: Reading) -> Matrix:
     def counts(labels: Any) -> bool:
         return list(labels) == list(range(len(labels)))
 
-    limits.check_table(*frame.shape, "The table")
+    limits.check_table(len(frame), frame.shape[1], "The table")
     if frame.size and counts(frame.index) and (frame.shape[1] == len(frame) + 1 or _is_word(frame.iat[0, 0])):
         frame = frame.set_index(frame.columns[0])
     across, down = ([as_label(name).strip() for name in side] for side in (frame.columns, frame.index))

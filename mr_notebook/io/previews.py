@@ -119,7 +119,9 @@ def _spots(reading: Reading, instance: Instance | None) -> tuple[Spot, ...]:
     if instance is None or instance.coordinates is None:
         listed = ((role, entry) for role, found in reading.entries.items() for entry in found)
         return tuple(
-            Spot(role, entry.id, *entry.point, entry.geographic) for role, entry in listed if entry.point
+            Spot(role, entry.id, entry.point[0], entry.point[1], entry.geographic)
+            for role, entry in listed
+            if entry.point
         )
     points, index = instance.coordinates.tolist(), instance.place_index
     who = [("repairmen", van.id, van.start) for van in instance.repairmen]

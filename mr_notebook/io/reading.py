@@ -89,7 +89,7 @@ class Reading:
         def taken(keys: tuple[str, ...]) -> dict[str, Any]:
             return {key: value for key in keys if (value := settings.pop(key, None)) is not None}
 
-        said = {key: list(value) for key, value in taken(("notes", "warnings")).items()}
+        said: dict[str, Any] = {key: list(value) for key, value in taken(("notes", "warnings")).items()}
         defaults = taken((*DEFAULTS, *SPEEDS))
         return cls(**taken(CHOICES), defaults=defaults, **said)
 
