@@ -18,7 +18,7 @@ from mr_notebook.model.run import Run
 from mr_notebook.model.visits import schedule, visits_of
 from mr_notebook.search.moving.engine import MovingEngine
 from mr_notebook.search.moving.problem import MovingProblem
-from mr_notebook.search.standing.engine import StandingEngine, StandingProblem, suits
+from mr_notebook.search.standing import StandingEngine, StandingProblem, suits
 from mr_notebook.search.strategy import Engine, Lane, Pool
 
 MOST_CAPPED_LANES = 8
@@ -41,8 +41,8 @@ class Search:
         self.seed, self.cap = seed, max_iterations
         self.problem: Any
         self.make_engine: Callable[[np.random.Generator], Engine]
-        if suits(instance.tables):
-            self.problem = StandingProblem(instance.tables, objective)
+        if suits(instance, objective, service):
+            self.problem = StandingProblem(instance, objective)
             self.make_engine = partial(StandingEngine, self.problem)
         else:
             self.problem = MovingProblem(instance.tables, objective, service)

@@ -1,1 +1,6 @@
-"""The search for clients who stay put: only the order of the stops is open."""
+"""The search for clients who stand still, where a plan is just an order of jobs for each van."""
+
+from mr_notebook.search.standing.engine import StandingEngine, warm_standing
+from mr_notebook.search.standing.problem import SUPPORT, StandingProblem, suits
+
+__all__ = ["SUPPORT", "StandingEngine", "StandingProblem", "suits", "warm_standing"]

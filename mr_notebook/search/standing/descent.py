@@ -1,116 +1,122 @@
-"""Local search from the jobs that a change has woken, trying only their near neighbours."""
+"""Local search from the jobs that a change has queued, trying only their near neighbours."""
 
 import numpy as np
 
-from mr_notebook.search.compiled import below, inline, step
-from mr_notebook.search.standing.tours import Tours, exchange, exchange_change
+from mr_notebook.kernels import fast_inline
+from mr_notebook.kernels.random import random_below
+from mr_notebook.search.standing import operators
+from mr_notebook.search.standing.costs import exchange_change
+from mr_notebook.search.standing.operators import NO_MOVE, NO_ROUTE, Anchor
+from mr_notebook.search.standing.tours import Exchange, Tours, exchange
 
 NEIGHBOURS = 10
-ALWAYS_TRIED = 1
-FAR_ENDS = 5
-# How many jobs move, and how many come back in their place.
-SHORT_TRADES = ((1, 0), (2, 0), (3, 0), (1, 1))
+MOST_JOBS_EXAMINED = 500
+"""In one descent, so that an iteration is short however bad the routes are."""
+
+TWO_OPT, OR_OPT, SWAP, SWAP_TAILS, MOVE_TAIL, MOVE_STRETCH = range(6)
+# The operators in the order tried. With or-opt goes its length, and with a long stretch the rank of its
+# far end among the neighbours of the job that it will meet.
+NEIGHBOURHOOD = np.array(
+    [
+        (TWO_OPT, 0),
+        *((OR_OPT, length) for length in (1, 2, 3)),
+        (SWAP, 0),
+        (SWAP_TAILS, 0),
+        (MOVE_TAIL, 0),
+        *((MOVE_STRETCH, rank) for rank in range(5)),
+    ]
+)
 
 
-@inline
-def _improves(tours: Tours, one: int, a0: int, a1: int, other: int, b0: int, b1: int, flip: bool) -> bool:
-    """Make an exchange if it helps."""
-    gauges = tours.gauges[0]
-    gauges.evaluated += 1
-    if exchange_change(tours, one, a0, a1, other, b0, b1, flip) < -gauges.noise:
-        exchange(tours, one, a0, a1, other, b0, b1, flip)
-        return True
+@fast_inline
+def _anchor(tours: Tours, index: int, slot: int, facing: int) -> Anchor:
+    route = tours.routes[np.uint64(index)]
+    return Anchor(np.int64(index), slot, facing, route.depot + 1, route.last)  # type: ignore[arg-type]
+
+
+@fast_inline
+def _propose(tours: Tours, entry: int, job: Anchor, neighbour: Anchor) -> Exchange:
+    """The move of one entry of the neighbourhood."""
+    operator = NEIGHBOURHOOD[entry, 0]
+    setting = NEIGHBOURHOOD[entry, 1]
+    if operator == TWO_OPT:
+        return operators.two_opt(job, neighbour)
+    if operator == OR_OPT:
+        return operators.or_opt(job, neighbour, setting)
+    if operator == SWAP:
+        return operators.swap(job, neighbour)
+    if operator == SWAP_TAILS:
+        return operators.swap_tails(job, neighbour)
+    if operator == MOVE_TAIL:
+        return operators.move_tail(job, neighbour)
+    displaced = neighbour.slot + neighbour.facing
+    if setting >= tours.near.shape[1] or not neighbour.first <= displaced <= neighbour.last:
+        return NO_MOVE
+    far_end = tours.near[tours.slots[np.uint64(displaced)].node, setting]
+    return operators.move_stretch(job, neighbour, tours.jobs[np.uint64(far_end)].slot)
+
+
+@fast_inline
+def _improve_pair(tours: Tours, job: Anchor, neighbour: Anchor) -> bool:
+    """Make the first move that puts a job beside a neighbour and lowers the cost."""
+    if neighbour.slot + neighbour.facing == job.slot and neighbour.facing == job.facing:
+        return False  # it is there already
+    for entry in range(len(NEIGHBOURHOOD)):
+        move = _propose(tours, entry, job, neighbour)
+        if move.one.route != NO_ROUTE:
+            tours.status.evaluated += 1
+            if exchange_change(tours, move) < -tours.status.tolerance:
+                exchange(tours, move)
+                return True
     return False
 
 
-@inline
-def _trade(
-    tours: Tours, one: int, at: int, far: int, way: int, other: int, to: int, side: int, back: int
-) -> bool:
-    """Try moving the stretch from ``at`` to ``far`` beside slot ``to``, for ``back`` jobs on that side."""
-    a0, a1 = min(at, far), max(at, far)
-    b0, b1 = (to + 1, to + back) if side > 0 else (to - back, to - 1)
-    source, target = tours.routes[np.uint64(one)], tours.routes[np.uint64(other)]
-    if a0 <= source.depot or a1 > source.last or b0 <= target.depot or b1 > target.last:
-        return False
-    if one == other:
-        if a0 <= to <= a1 or (b0 <= a1 and a0 <= b1):
-            return False
-        if b1 < a0:
-            a0, a1, b0, b1 = b0, b1, a0, a1
-    return _improves(tours, one, a0, a1, other, b0, b1, way != side)
+@fast_inline
+def _partner(tours: Tours, job: int, rank: int, given_up: float) -> int:
+    """The slot of a job's neighbour, or after the last one a random depot's; -1 if it is not worth trying.
 
-
-@inline
-def _link(tours: Tours, one: int, at: int, way: int, other: int, to: int, side: int) -> bool:
-    """Try the moves that put the job in slot ``at`` on one side of slot ``to``.
-
-    The job keeps its neighbour in direction ``way`` and leaves the other.
+    A new leg rarely helps unless it is shorter than the one that the job gives up.
     """
-    source, target = tours.routes[np.uint64(one)], tours.routes[np.uint64(other)]
-    if one == other and way != side:
-        first, last = min(at, to) + (side > 0), max(at, to) - (side < 0)
-        if first < last and _improves(tours, one, first, last, one, last + 1, last, True):
-            return True
-    whole = source.last if way > 0 else source.depot + 1
-    loose = to + side
-    far_ends = min(FAR_ENDS, tours.near.shape[1]) if target.depot < loose <= target.last else 0
-    for option in range(len(SHORT_TRADES) + 2 + far_ends):
-        if option < len(SHORT_TRADES):
-            far, back = at + way * (SHORT_TRADES[option][0] - 1), SHORT_TRADES[option][1]
-        elif option == len(SHORT_TRADES):
-            far, back = whole, (target.last - to if side > 0 else to - target.depot - 1)
-        elif option == len(SHORT_TRADES) + 1:
-            far, back = whole, 0
-        else:
-            # A long stretch is worth moving when its far end lies near the job that it will meet.
-            partner = tours.near[tours.slots[np.uint64(loose)].node, option - len(SHORT_TRADES) - 2]
-            far, back = tours.slot_of[np.uint64(partner)], 0
-            if (far - at) * way < 3:
+    if rank < min(NEIGHBOURS, tours.near.shape[1]):
+        neighbour = np.uint64(tours.near[job, rank])
+        promising = rank == 0 or tours.distance[job, neighbour] < given_up
+        return tours.jobs[neighbour].slot if promising else -1
+    depot = tours.routes[random_below(tours.rng, len(tours.routes))].depot
+    promising = tours.distance[job, tours.slots[depot].node] < given_up or random_below(tours.rng, 4) == 0
+    return depot if promising else -1
+
+
+@fast_inline
+def _improve_job(tours: Tours, node: int) -> bool:
+    """Make the first move of a job that lowers the cost."""
+    slot = tours.jobs[node].slot
+    for facing in (1, -1):
+        job = _anchor(tours, tours.slots[slot].route, slot, facing)
+        behind = slot - facing
+        given_up = np.inf if behind > job.last else tours.distance[node, tours.slots[behind].node]
+        for rank in range(min(NEIGHBOURS, tours.near.shape[1]) + 1):
+            partner = _partner(tours, node, rank, given_up)
+            if partner < 0:
                 continue
-        if _trade(tours, one, at, far, way, other, to, side, back):
-            return True
-    return False
-
-
-@inline
-def _improve_job(tours: Tours, job: int) -> bool:
-    at = tours.slot_of[job]
-    one = np.int64(tours.slots[at].route)
-    route = tours.routes[one]
-    neighbours = min(NEIGHBOURS, tours.near.shape[1])
-    for way in (1, -1):
-        # A new leg rarely helps unless it is shorter than the one that it replaces.
-        given_up = 1e300 if at - way > route.last else tours.distance[job, tours.slots[at - way].node]
-        for option in range(neighbours + 1):
-            if option < neighbours:
-                partner = tours.near[job, option]
-                if option >= ALWAYS_TRIED and tours.distance[job, partner] >= given_up:
-                    continue
-                to = tours.slot_of[partner]
-                other = np.int64(tours.slots[to].route)
-            else:
-                other = below(tours.dice, len(tours.routes))
-                to = tours.routes[other].depot
-                if tours.distance[job, tours.slots[to].node] >= given_up and below(tours.dice, 4):
-                    continue
+            index = tours.slots[partner].route
             for side in (1, -1):
-                if option == neighbours and side < 0:
-                    to = tours.routes[other].last + 1
-                if (to + side != at or way != side) and _link(tours, one, at, way, other, to, side):
+                if side < 0 and partner == tours.routes[index].depot:
+                    partner = tours.routes[index].last + 1  # what comes before a depot is the route's end
+                if _improve_pair(tours, job, _anchor(tours, index, partner, side)):
                     return True
     return False
 
 
-@step
-def descend(tours: Tours, most: int) -> None:
-    """Improve until no woken job has a better move, or ``most`` jobs have been looked at."""
-    gauges = tours.gauges[0]
-    while gauges.waiting > 0 and most > 0:
-        most -= 1
-        pick = below(tours.dice, gauges.waiting)
+@fast_inline
+def descend(tours: Tours) -> None:
+    """Improve until no queued job has a better move."""
+    status = tours.status
+    for _ in range(MOST_JOBS_EXAMINED):
+        if status.queue_length == 0:
+            break
+        pick = random_below(tours.rng, status.queue_length)
         job = tours.queue[pick]
         if not _improve_job(tours, job):
-            gauges.waiting -= 1
-            tours.queue[pick] = tours.queue[gauges.waiting]
-            tours.queued[job] = False
+            status.queue_length -= 1
+            tours.queue[pick] = tours.queue[status.queue_length]
+            tours.jobs[job].queued = False

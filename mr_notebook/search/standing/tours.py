@@ -1,8 +1,7 @@
-"""Routes with running totals, which score any exchange of two stretches in constant time.
+"""Routes with running totals, and the edits that keep those totals right.
 
-A *job* is a place with everyone who stands there. All routes lie in one array of *slots*, a fixed
-number apart, each starting with its depot. A stretch is a range of slots, and is empty when its
-last slot comes just before its first.
+A *job* is one client, or a place with everyone who stands there. All routes lie in one array of *slots*,
+a fixed number apart, each starting with its depot. A job's *dwell* is how long a van stays for it.
 """
 
 from typing import Any, NamedTuple
@@ -10,219 +9,209 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_notebook.model.arrays import Bools, Floats, Ints
-from mr_notebook.search.compiled import Dice, inline, step
+from mr_notebook.kernels import fast_inline, fast_kernel
+from mr_notebook.kernels.random import RandomState
+from mr_notebook.model.arrays import Floats, Ints
 
-# Totals from the depot up to and including a slot. "back" sums the same legs driven the other way,
-# and each "moment" sums weight × that total.
-SLOT = np.dtype(
-    [("node", "u4"), ("route", "i4")]
-    + [(name, "f8") for name in ("rank", "ahead", "back", "weight", "moment", "back_moment", "rank_moment")]
-)
-ROUTE = np.dtype(
-    [(name, "i8") for name in ("depot", "last", "kept_last", "best_last", "changed_from")]
-    + [(name, "f8") for name in ("pace", "cost", "end")]
-)
-GAUGES = np.dtype(
-    [(name, "f8") for name in ("target", "margin", "stiffness", "steepness", "bridges", "best", "noise")]
-    + [(name, "i8") for name in ("waiting", "evaluated")]
+
+def _record(whole: str, real: str) -> np.dtype[Any]:
+    return np.dtype([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
+
+
+# Totals from the depot up to and including a slot. "back" sums the same legs driven the other way, and a
+# "moment" sums weight × that total. The dwell's moment counts each job at the middle of its stop, which
+# reads the same in both directions, and overstates every plan by the same ``half_dwells``.
+_TOTALS = _record("", "distance back dwell weight load distance_moment back_moment dwell_moment")
+SLOT = np.dtype([("node", "u4"), ("route", "i4"), *_TOTALS.descr])
+JOB = _record("slot kept_slot queued", "weight dwell demand")
+# ``latency`` is a route's share of the objective, and ``cost`` is that with the penalties.
+ROUTE = _record("depot last kept_last best_last changed_from", "pace capacity end latency overload cost")
+STATUS = _record(
+    "queue_length evaluated",
+    "best_value best_overload half_dwells tolerance bridge_share "
+    "target target_margin steepness relative_steepness load_penalty least_penalty most_penalty",
 )
 UNCHANGED = 1 << 60
 
 
 class Tours(NamedTuple):
-    """One thread's routes, and the tables that they are scored on."""
+    """One thread's routes, and the tables that they are scored on. Nodes are the jobs, then the depots."""
 
+    size: int
     distance: Floats
-    weight: Floats
     near: NDArray[np.int32]
-    stop_time: float
     count_return: bool
     summing: bool
     symmetric: bool
+    capacitated: bool
+    jobs: NDArray[Any]
     slots: NDArray[Any]
     routes: NDArray[Any]
-    gauges: NDArray[Any]
-    slot_of: Ints
+    status: Any
     kept: NDArray[np.uint32]
-    kept_slot: Ints
     best: NDArray[np.uint32]
     spare: NDArray[np.uint32]
     queue: Ints
-    queued: Bools
-    dice: Dice
+    rng: RandomState
 
 
-Drive = tuple[int, float, float, float, float]
-"""A route so far: last node, distance, stops, and the weighted sums of distance and of stops."""
+class Stretch(NamedTuple):
+    """The slots of a route from ``first`` to ``last``. An empty one marks the gap before ``first``."""
+
+    route: int
+    first: int
+    last: int
 
 
-@inline
-def _head(tours: Tours, last: int) -> Drive:
-    slot = tours.slots[np.uint64(last)]
-    return slot.node, slot.ahead, slot.rank, slot.moment, slot.rank_moment
+class Exchange(NamedTuple):
+    """Two stretches trade places, and may both be reversed. Within one route, ``one`` comes first."""
+
+    one: Stretch
+    other: Stretch
+    reverse: bool
 
 
-@inline
-def _join(tours: Tours, drive: Drive, first: int, last: int, flip: bool) -> Drive:
-    """Drive on through a stretch."""
-    if first > last:
-        return drive
-    node, distance, stops, moment, rank_moment = drive
-    before, low, high = (
-        tours.slots[np.uint64(first - 1)],
-        tours.slots[np.uint64(first)],
-        tours.slots[np.uint64(last)],
-    )
-    weight = high.weight - before.weight
-    if flip:
-        distance += tours.distance[node, high.node] + high.back
-        moment += weight * distance - (high.back_moment - before.back_moment)
-        rank_moment += weight * (stops + high.rank - 1) - (high.rank_moment - before.rank_moment)
-        return low.node, distance - low.back, stops + high.rank - before.rank, moment, rank_moment
-    distance += tours.distance[node, low.node] - low.ahead
-    moment += weight * distance + (high.moment - before.moment)
-    rank_moment += weight * (stops - before.rank) + (high.rank_moment - before.rank_moment)
-    return high.node, distance + high.ahead, stops + high.rank - before.rank, moment, rank_moment
+class Drive(NamedTuple):
+    """The totals of a route so far, which has come to ``node``."""
+
+    node: int
+    distance: float
+    dwell: float
+    load: float
+    distance_moment: float
+    dwell_moment: float
 
 
-@inline
-def _end_time(tours: Tours, route: Any, drive: Drive) -> float:
-    node, distance, stops, _, _ = drive
+@fast_inline
+def drive_to(slot: Any) -> Drive:
+    """A route as it is, up to a slot."""
+    return Drive(slot.node, slot.distance, slot.dwell, slot.load, slot.distance_moment, slot.dwell_moment)
+
+
+@fast_inline
+def end_time(tours: Tours, route: Any, drive: Drive) -> float:
+    """When the van is back, if that counts, or else when its last handover begins."""
     if tours.count_return:
         home = tours.slots[np.uint64(route.depot)].node
-        return (distance + tours.distance[node, home]) * route.pace + stops * tours.stop_time
-    return distance * route.pace + max(stops - 1, 0.0) * tours.stop_time
+        return (drive.distance + tours.distance[drive.node, home]) * route.pace + drive.dwell
+    return drive.distance * route.pace + drive.dwell - tours.jobs[drive.node].dwell
 
 
-@inline
-def strain(tours: Tours, end: float) -> float:
-    """What a route costs under ``max``: its time, and steeply more past the target.
-
-    The true maximum ignores every route but one, and would leave the search on a plateau.
-    """
-    gauges = tours.gauges[0]
-    excess = max(0.0, end - gauges.target)
-    return end + gauges.steepness * excess * excess
-
-
-@inline
-def _cost(tours: Tours, route: Any, drive: Drive) -> float:
+@fast_inline
+def latency(tours: Tours, route: Any, drive: Drive) -> float:
+    """A route's total wait, or under ``max`` its longest."""
     if not tours.summing:
-        return strain(tours, _end_time(tours, route, drive))
-    cost = drive[3] * route.pace + drive[4] * tours.stop_time
-    return cost + _end_time(tours, route, drive) if tours.count_return else cost
+        return end_time(tours, route, drive)
+    waits = drive.distance_moment * route.pace + drive.dwell_moment
+    return waits + end_time(tours, route, drive) if tours.count_return else waits
 
 
-@inline
-def exchange_change(
-    tours: Tours, one: int, a0: int, a1: int, other: int, b0: int, b1: int, flip: bool
-) -> float:
-    """The change in cost if stretch a of route ``one`` and stretch b of ``other`` trade places.
+@fast_inline
+def penalised(tours: Tours, route: Any, wait: float, load: float) -> float:
+    """What the search minimises for a route with this latency and load.
 
-    With ``flip`` both are reversed. Within one route, a comes first. Empty stretches make this one move
-    into 2-opt, or-opt, a swap, a cross exchange or an exchange of tails.
+    The true maximum ignores every route but one, and would leave the search on a plateau. So under ``max``
+    every route costs its time, and steeply more past a target just below the best value.
     """
-    route = tours.routes[np.uint64(one)]
-    drive = _join(tours, _head(tours, a0 - 1), b0, b1, flip)
-    if one == other:
-        drive = _join(tours, _join(tours, drive, a1 + 1, b0 - 1, False), a0, a1, flip)
-        return _cost(tours, route, _join(tours, drive, b1 + 1, route.last, False)) - route.cost
-    change = _cost(tours, route, _join(tours, drive, a1 + 1, route.last, False)) - route.cost
-    route = tours.routes[np.uint64(other)]
-    drive = _join(tours, _head(tours, b0 - 1), a0, a1, flip)
-    return change + _cost(tours, route, _join(tours, drive, b1 + 1, route.last, False)) - route.cost
+    status = tours.status
+    cost = wait
+    if not tours.summing:
+        cost += status.steepness * max(0.0, wait - status.target) ** 2
+    if tours.capacitated:
+        cost += status.load_penalty * max(0.0, load - route.capacity)
+    return cost
 
 
-@step
+@fast_kernel
 def refresh(tours: Tours, index: int, first: int) -> None:
     """Bring a route's totals up to date after its nodes changed from slot ``first`` on."""
     route = tours.routes[index]
     route.changed_from = min(route.changed_from, first)
-    slot = tours.slots[first - 1]
-    previous, rank, ahead, back, weight = slot.node, slot.rank, slot.ahead, slot.back, slot.weight
-    moment, back_moment, rank_moment = slot.moment, slot.back_moment, slot.rank_moment
+    before = tours.slots[first - 1]
+    previous, distance, dwell, load, distance_moment, dwell_moment = drive_to(before)
+    weight = before.weight
+    back = before.back
+    back_moment = before.back_moment
     for at in range(first, route.last + 1):
         slot = tours.slots[np.uint64(at)]
         node = slot.node
-        leg, load = tours.distance[previous, node], tours.weight[node]
-        ahead += leg
+        job = tours.jobs[node]
+        leg = tours.distance[previous, node]
+        distance += leg
         back += leg if tours.symmetric else tours.distance[node, previous]
-        weight += load
-        moment += load * ahead
-        back_moment += load * back
-        rank_moment += load * rank
-        rank += 1
-        slot.route, slot.rank, slot.ahead, slot.back, slot.weight = index, rank, ahead, back, weight
-        slot.moment, slot.back_moment, slot.rank_moment = moment, back_moment, rank_moment
-        tours.slot_of[node] = at
+        dwell += job.dwell
+        weight += job.weight
+        load += job.demand
+        distance_moment += job.weight * distance
+        back_moment += job.weight * back
+        dwell_moment += job.weight * (dwell - job.dwell / 2)
+        slot.route = index
+        slot.distance = distance
+        slot.back = back
+        slot.dwell = dwell
+        slot.weight = weight
+        slot.load = load
+        slot.distance_moment = distance_moment
+        slot.back_moment = back_moment
+        slot.dwell_moment = dwell_moment
+        job.slot = at
         previous = node
-    drive = _head(tours, route.last)
-    route.cost, route.end = _cost(tours, route, drive), _end_time(tours, route, drive)
+    drive = drive_to(tours.slots[route.last])
+    route.end = end_time(tours, route, drive)
+    route.latency = latency(tours, route, drive)
+    route.overload = max(0.0, load - route.capacity)
+    route.cost = penalised(tours, route, route.latency, load)
 
 
-@inline
-def wake(tours: Tours, index: int, slot: int) -> None:
+@fast_inline
+def enqueue_leg(tours: Tours, index: int, slot: int) -> None:
     """Have the descent look again at the jobs on both sides of the leg into a slot."""
-    route, gauges = tours.routes[index], tours.gauges[0]
+    route = tours.routes[index]
     for at in range(max(slot - 1, route.depot + 1), min(slot, route.last) + 1):
         job = tours.slots[at].node
-        if not tours.queued[job]:
-            tours.queued[job] = True
-            tours.queue[gauges.waiting] = job
-            gauges.waiting += 1
+        if not tours.jobs[job].queued:
+            tours.jobs[job].queued = True
+            tours.queue[tours.status.queue_length] = job
+            tours.status.queue_length += 1
 
 
-@inline
-def _gather(tours: Tours, count: int, first: int, last: int, flip: bool) -> int:
-    for at in range(first, last + 1):
-        tours.spare[np.uint64(count)] = tours.slots[np.uint64(first + last - at if flip else at)].node
+@fast_inline
+def _append_to_spare(tours: Tours, count: int, stretch: Stretch, reverse: bool) -> int:
+    """Copy a stretch's jobs after the ``count`` that ``spare`` holds, and return the new count."""
+    for at in range(stretch.first, stretch.last + 1):
+        source = stretch.first + stretch.last - at if reverse else at
+        tours.spare[np.uint64(count)] = tours.slots[np.uint64(source)].node
         count += 1
     return count
 
 
-@inline
-def _lay(tours: Tours, slot: int, first: int, stop: int) -> None:
+@fast_inline
+def _write_from_spare(tours: Tours, slot: int, first: int, stop: int) -> None:
     for at in range(first, stop):
         tours.slots[np.uint64(slot + at - first)].node = tours.spare[np.uint64(at)]
 
 
-@step
-def exchange(tours: Tours, one: int, a0: int, a1: int, other: int, b0: int, b1: int, flip: bool) -> None:
-    """Make the move that `exchange_change` scores."""
-    for index, slot in ((one, a0), (one, a1 + 1), (other, b0), (other, b1 + 1)):
-        wake(tours, index, slot)
-    count = _gather(tours, 0, b0, b1, flip)
-    if one == other:
-        count = _gather(tours, _gather(tours, count, a1 + 1, b0 - 1, False), a0, a1, flip)
-        _lay(tours, a0, 0, count)
+@fast_kernel
+def exchange(tours: Tours, move: Exchange) -> None:
+    """Make an exchange, and queue the jobs at its cuts."""
+    one, other, reverse = move
+    for stretch in (one, other):
+        for cut in (stretch.first, stretch.last + 1):
+            enqueue_leg(tours, stretch.route, cut)
+    route = tours.routes[one.route]
+    other_route = tours.routes[other.route]
+    within = one.route == other.route
+    after_one = Stretch(one.route, one.last + 1, other.first - 1 if within else route.last)
+    count = _append_to_spare(tours, 0, other, reverse)
+    split = _append_to_spare(tours, count, after_one, False)
+    count = _append_to_spare(tours, split, one, reverse)
+    if within:
+        _write_from_spare(tours, one.first, 0, count)
     else:
-        split = _gather(tours, count, a1 + 1, tours.routes[one].last, False)
-        count = _gather(tours, _gather(tours, split, a0, a1, flip), b1 + 1, tours.routes[other].last, False)
-        _lay(tours, a0, 0, split)
-        _lay(tours, b0, split, count)
-        tours.routes[one].last, tours.routes[other].last = a0 + split - 1, b0 + count - split - 1
-        refresh(tours, other, b0)
-    refresh(tours, one, a0)
-
-
-@inline
-def insertion_change(tours: Tours, route: Any, after: int, job: int) -> float:
-    """The change in cost from putting a job that is on no route after a slot."""
-    here, last = tours.slots[np.uint64(after)], tours.slots[np.uint64(route.last)]
-    node = np.uint64(job)
-    inward = tours.distance[node, here.node] if tours.symmetric else tours.distance[here.node, node]
-    detour = inward
-    if after < route.last:
-        following = tours.slots[np.uint64(after + 1)]
-        detour += tours.distance[node, following.node] - (following.ahead - here.ahead)
-    elif tours.count_return:
-        home = tours.slots[np.uint64(route.depot)].node
-        detour += tours.distance[node, home] - tours.distance[here.node, home]
-    delay = detour * route.pace + tours.stop_time
-    if tours.summing:
-        arrival = (here.ahead + inward) * route.pace + here.rank * tours.stop_time
-        return tours.weight[node] * arrival + delay * (last.weight - here.weight + tours.count_return)
-    if route.last == route.depot and not tours.count_return:
-        delay -= tours.stop_time
-    return strain(tours, route.end + delay) - route.cost
+        count = _append_to_spare(tours, count, Stretch(other.route, other.last + 1, other_route.last), False)
+        _write_from_spare(tours, one.first, 0, split)
+        _write_from_spare(tours, other.first, split, count)
+        route.last = one.first + split - 1
+        other_route.last = other.first + count - split - 1
+        refresh(tours, other.route, other.first)
+    refresh(tours, one.route, one.first)
