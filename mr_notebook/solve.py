@@ -1,29 +1,25 @@
 """Pick a method, run it, and hand back a checked result."""
 
 import math
-import os
-import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from mr_notebook.model import checks
-from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.errors import InputError, NoPlanError, shown
-from mr_notebook.model.evaluate import evaluate
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import OBJECTIVES, SERVICES, Plan
 from mr_notebook.model.result import Result
-from mr_notebook.model.run import OPTIMAL_GAP, Progress, Run
-from mr_notebook.model.visits import schedule, visits_of
+from mr_notebook.model.run import Progress, Run
+from mr_notebook.portfolio import Portfolio, Settings
 from mr_notebook.progress import watched
 
 METHODS = ("auto", "search", "paper")
 DEFAULT_SECONDS = {"auto": 10.0, "search": 10.0, "paper": 45.0}
-LEAST_SECONDS = 0.2
-"""What the search gets even if loading its kernels used up the time."""
+SECONDS_TO_FINISH = 5e-5
+"""Kept back for each client, to time and replay the final plan within the limit."""
+RESCUE_SECONDS = 2.0
 
 
 def solve(
@@ -60,11 +56,12 @@ def solve(
         "auto" runs the search and the lower bound together, and ends once the plan is proved optimal.
         "search" gives all the time to the plan. "paper" runs the paper's algorithm and records each stage.
     time_limit : float, optional
-        Seconds, not counting the first compilation. The default is 10, or 45 for "paper"; with
-        ``max_iterations`` it is no limit.
+        Seconds for the whole call, but for loading code. The default is 10, or 45 for "paper"; with
+        ``max_iterations`` it is no limit. Before the kernels are compiled a run keeps its limit, and
+        says that it was at reduced strength.
     max_iterations : int, optional
         A cap on the search's iterations, or on the paper's rounds of pricing. A run that ends on it
-        repeats exactly for a seed.
+        repeats exactly for a seed, so it waits for the compiler.
     seed : int
         Of every random choice.
     oracle : str or callable
@@ -89,12 +86,11 @@ def solve(
     InputError
         If a setting is wrong, or the method cannot take this instance.
     NoPlanError
-        If missing connections left no plan to be found in the time.
+        If no plan serves everyone, or none was found in the time. It holds the best partial plan.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve got {shown(instance)}; give an Instance, such as one from mr.load(path).")
-    job = _Job(
-        instance,
+    settings = Settings(
         objective=checks.choice(objective, "objective", OBJECTIVES),
         service=checks.choice(service, "service", SERVICES),
         method=checks.choice(method, "method", METHODS),
@@ -111,17 +107,25 @@ def solve(
     if not (cancel is None or hasattr(cancel, "is_set")):
         raise InputError(f"cancel is {shown(cancel)}; give a threading.Event.")
     with watched(callback, time_limit, checks.flag(progress, "progress")) as watcher:
-        run = Run(time_limit, callback=watcher, cancel=cancel)
+        kept_back = min(time_limit / 4, SECONDS_TO_FINISH * len(instance.clients))
+        run = Run(time_limit - kept_back, callback=watcher, cancel=cancel)
         for_sum_mr = {"oracle": oracle != "auto", "stretch": stretch is not None, "randomised": randomised}
         if method != "paper":
-            return _noting(job.by_search(run, warm_start), for_sum_mr)
+            start = warm_start.plan if isinstance(warm_start, Result) else warm_start
+            return _noting(Portfolio(instance, run, settings).solve(start), for_sum_mr)
         unused = {"warm_start": warm_start is not None, **(for_sum_mr if objective == "max" else {})}
-        return _noting(job.by_paper(run, oracle, stretch, randomised), unused)
+        try:
+            result = _by_paper(instance, run, settings, oracle=oracle, stretch=stretch, randomised=randomised)
+        except NoPlanError:
+            result = _rescue(instance, Run(min(run.remaining, RESCUE_SECONDS), cancel=cancel), settings)
+        return _noting(result, unused)
 
 
 def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use, by its affinity and by a container's quota."""
+    import loky
+
+    return loky.cpu_count()
 
 
 def _noting(result: Result, given: dict[str, bool]) -> Result:
@@ -129,124 +133,25 @@ def _noting(result: Result, given: dict[str, bool]) -> Result:
     return replace(result, notes=(*result.notes, *unused)) if unused else result
 
 
-@dataclass(frozen=True)
-class _Job:
-    instance: Instance
-    objective: str
-    service: str
-    method: str
-    seed: int
-    cap: int | None
-    workers: int
+def _by_paper(
+    instance: Instance, run: Run, settings: Settings, *, oracle: Any, stretch: float | None, randomised: bool
+) -> Result:
+    from mr_notebook.paper import driver, npcst
 
-    def by_paper(self, run: Run, oracle: Any, stretch: float | None, randomised: bool) -> Result:
-        from mr_notebook.paper import driver, npcst
+    run.discount(run.elapsed)
+    if stretch is not None:
+        oracle = npcst.with_stretch(oracle, stretch)
+    shared = {"service": settings.service, "seed": settings.seed, "oracle": oracle, "cap": settings.cap}
+    if settings.objective == "max":
+        return driver.solve_max(instance, run, **shared)
+    return driver.solve_sum(instance, run, randomised=randomised, **shared)
 
-        if stretch is not None:
-            oracle = npcst.with_stretch(oracle, stretch)
-        settings: dict[str, Any] = {
-            "service": self.service,
-            "seed": self.seed,
-            "oracle": oracle,
-            "cap": self.cap,
-        }
-        try:
-            if self.objective == "max":
-                return driver.solve_max(self.instance, run, **settings)
-            return driver.solve_sum(self.instance, run, randomised=randomised, **settings)
-        except NoPlanError:
-            rescue = replace(self, method="search", cap=2000)
-            found = rescue.by_search(Run(max(run.remaining, LEAST_SECONDS)), None)
-            note = "The paper's plan needs a connection that is missing, so this plan is the search's."
-            return replace(found, notes=(note,))
 
-    def by_search(self, run: Run, warm_start: Plan | Result | None) -> Result:
-        run.certify(Certificate("earliest", self.instance.tables.simple_bound(self.objective)), "bound")
-        if not self.instance.clients:
-            self._offer(run, Plan((), ()), "search")
-        elif warm_start is not None:
-            evaluate(self.instance, warm_start)
-            self._offer(run, warm_start.plan if isinstance(warm_start, Result) else warm_start, "warm start")
-        if run.plan is None or not run.stopped:
-            try:
-                self._search(run)
-            except KeyboardInterrupt:
-                if run.plan is None:
-                    raise
-                run.stop("interrupted")
-        return self._result(run)
-
-    def _offer(self, run: Run, plan: Plan, stage: str) -> None:
-        plan = schedule(self.instance, visits_of(self.instance, plan), self.objective, self.service)
-        run.offer(plan, evaluate(self.instance, plan).value, stage)
-
-    def _search(self, run: Run) -> None:
-        from mr_notebook.jit import compiling_time
-        from mr_notebook.search.driver import Search
-
-        search = Search(
-            self.instance,
-            run,
-            objective=self.objective,
-            service=self.service,
-            seed=self.seed,
-            max_iterations=self.cap,
-        )
-
-        def warm_up() -> None:
-            search.warm_up()
-            if self.method == "auto":
-                from mr_notebook.bounds import ladder
-
-                ladder.warm_up(self.instance, self.objective, self.service)
-
-        def announce() -> None:
-            if threading.current_thread() is threading.main_thread():  # or it would land in some other cell
-                print(
-                    "Compiling for this kind of problem, once on this machine.", file=sys.stderr, flush=True
-                )
-            run.report("compiling")
-
-        run.discount(compiling_time(warm_up, announce))
-        run.discount(max(0.0, run.elapsed - max(0.0, run.time_limit - LEAST_SECONDS)))
-        if self.method == "search" or self.cap is not None:
-            search.go(self.workers)
-            if self.method == "auto" and not run.stopped:
-                self._prove(run)
-            return
-        with ThreadPoolExecutor(1, "mr-bound") as thread:
-            proving, finished = thread.submit(self._prove, run), threading.Event()
-            proving.add_done_callback(lambda done: run.stop("failed") if done.exception() else finished.set())
-            try:
-                search.go(max(1, self.workers - 1), spare=finished if self.workers > 1 else None)
-            finally:
-                run.stop("interrupted")
-        proving.result()
-
-    def _prove(self, run: Run) -> None:
-        from mr_notebook.bounds import ladder
-
-        ladder.prove(
-            self.instance, run, objective=self.objective, service=self.service, max_iterations=self.cap
-        )
-
-    def _result(self, run: Run) -> Result:
-        if run.plan is None or run.certificate is None:
-            raise NoPlanError(
-                "No plan was found that serves every client without a missing connection. "
-                "Allow more time, add a repairman, or fill the gaps in the distances."
-            )
-        value = evaluate(self.instance, run.plan).value
-        bound = min(run.certificate.bound, value)
-        return Result(
-            self.instance,
-            run.plan,
-            value=value,
-            lower_bound=bound,
-            method=self.method,
-            stopped="optimal" if bound >= value * (1 - OPTIMAL_GAP) else run.stopped or "iteration_limit",
-            seconds=run.elapsed,
-            seed=self.seed,
-            history=tuple(run.history),
-            certificate=run.certificate,
-        )
+def _rescue(instance: Instance, run: Run, settings: Settings) -> Result:
+    """A short search, for when the paper's plan cannot be driven."""
+    if settings.cap is not None:
+        run.time_limit = math.inf
+    search = replace(settings, method="search", cap=None if settings.cap is None else 2000)
+    found = Portfolio(instance, run, search).solve(None)
+    note = "The paper's plan needs a connection that is missing, so this plan is the search's."
+    return replace(found, notes=(note, *found.notes))

@@ -1,9 +1,9 @@
 """All the numba machinery. Importing this package does not import numba; calling a kernel does.
 
 - `decorators`: mark functions as kernels.
-- `families`: groups of kernels that compile together, in the background.
+- `families`, `background`: groups of kernels that compile together, in other processes.
 - `random`, `vectors`, `arrays`: what kernels share.
-- `compiler`, `cache`, `fingerprints`: how they are compiled and kept.
+- `compiler`, `cache`, `fingerprints`, `folder`: how they are compiled and kept.
 """
 
 from mr_notebook.kernels.decorators import fast_inline, fast_kernel, inline, kernel

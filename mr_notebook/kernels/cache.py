@@ -11,6 +11,7 @@ import pickle
 import sys
 import uuid
 from functools import cache, cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,12 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize
+from numba.core.runtime import rtsys
 
 from mr_notebook.kernels.decorators import Kernel
 from mr_notebook.kernels.families import PORTABLE_CPU, NotCompiledError, may_compile
 from mr_notebook.kernels.fingerprints import digest, fingerprint
-from mr_notebook.kernels.folder import cache_folder
+from mr_notebook.kernels.folder import cache_folders
 
 _PORTABLE_FEATURES = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
 _CHECKSUM_BYTES = 32
@@ -36,9 +38,11 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         system, *cpu = target_context.codegen().magic_tuple()
-        for target in [cpu, [PORTABLE_CPU, ""]] if _runs_portable_code() else [cpu]:
-            if (payload := _read(self._path(sig, (system, *target)))) is not None:
-                target_context.refresh()
+        targets = [cpu, [PORTABLE_CPU, ""]] if _runs_portable_code() else [cpu]
+        for target, folder in product(targets, cache_folders()):
+            if (payload := _read(folder / self._name(sig, (system, *target)))) is not None:
+                # numba's own cache loads the whole compiler here, which takes most of a second.
+                rtsys.initialize(target_context)
                 return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
         if not may_compile.get():
             raise NotCompiledError(self._kernel.py_func.__qualname__)
@@ -46,7 +50,8 @@ class KernelCache(caching.NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if not cres.library.has_dynamic_globals:  # addresses in this process mean nothing in another
-            _write(self._path(sig, cres.codegen.magic_tuple()), serialize.dumps(cres._reduce()))
+            path = cache_folders()[-1] / self._name(sig, cres.codegen.magic_tuple())
+            _write(path, serialize.dumps(cres._reduce()))
 
     @cached_property
     def _source(self) -> str:
@@ -54,9 +59,9 @@ class KernelCache(caching.NullCache):
         settings = (config.OPT, config.BOUNDSCHECK, config.LOOP_VECTORIZE, config.SLP_VECTORIZE)
         return digest(fingerprint(self._kernel), repr(versions), repr(settings))
 
-    def _path(self, signature: Any, target: tuple[str, ...]) -> Path:
+    def _name(self, signature: Any, target: tuple[str, ...]) -> str:
         key = digest(self._source, *map(_describe_type, signature), *target)
-        return cache_folder() / f"{self._kernel.py_func.__name__}-{key}.nbc"
+        return f"{self._kernel.py_func.__name__}-{key}.nbc"
 
 
 def _describe_type(kind: Any) -> str:
@@ -95,7 +100,7 @@ def _write(path: Path, payload: bytes) -> None:
     draft = path.with_suffix(f".{uuid.uuid4().hex[:8]}.tmp")
     with contextlib.suppress(OSError):
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            path.parent.mkdir(exist_ok=True)
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
             draft.replace(path)
         finally:

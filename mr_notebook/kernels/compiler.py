@@ -4,7 +4,6 @@ Left to itself, numba optimises every helper and makes machine code of it, and t
 each caller. Here only a kernel that Python calls gets machine code.
 """
 
-import importlib
 import inspect
 from typing import Any
 
@@ -13,6 +12,7 @@ from numba.extending import register_jitable
 
 from mr_notebook.kernels.cache import KernelCache
 from mr_notebook.kernels.decorators import Kernel
+from mr_notebook.model import timing
 
 FAST_FLAGS = {"nnan", "nsz", "arcp", "contract", "afn", "reassoc"}
 """All of LLVM's but "ninf", since infinity stands for "no limit"."""
@@ -77,15 +77,10 @@ class _LinkedOnly(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-def _share(module_name: str) -> None:
-    """Let kernels call a module's plain functions, whose arithmetic stays exact."""
-    try:
-        module = importlib.import_module(module_name)
-    except ModuleNotFoundError:
-        return
-    for function in vars(module).values():
-        if inspect.isfunction(function) and function.__module__ == module_name:
-            register_jitable(forceinline=True, _nrt=False, fastmath=False, error_model="numpy")(function)
+def _share_timing() -> None:
+    """Let kernels call the model's timing rule, whose arithmetic stays exact."""
+    for _, function in inspect.getmembers(timing, inspect.isfunction):
+        register_jitable(forceinline=True, _nrt=False, fastmath=False, error_model="numpy")(function)
 
 
-_share("mr_notebook.model.timing")
+_share_timing()

@@ -1,0 +1,238 @@
+"""Run the search and the lower bound side by side, starting with whatever needs no compiling."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from mr_notebook.checking.conclusion import conclude
+from mr_notebook.checking.evaluate import evaluate
+from mr_notebook.kernels.families import Family, always_wait, load_or_start
+from mr_notebook.model.certificate import Certificate
+from mr_notebook.model.earliest import earliest_bound
+from mr_notebook.model.instance import Instance
+from mr_notebook.model.plan import Plan
+from mr_notebook.model.result import Result
+from mr_notebook.model.run import Run
+from mr_notebook.model.scheduling import place_visits, timed_plan
+from mr_notebook.search.plain import PlainSearch
+
+Answer = TypeVar("Answer")
+
+MOST_TINY_CLIENTS = 12
+REDUCED_STRENGTH = (
+    "This run was at reduced strength, as its fast code was not yet compiled. "
+    "Run `mr-notebook warm`, once on this machine, and solve again."
+)
+STILL_COMPILING = "Compiling goes on in the background for up to a minute, and then ends by itself."
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the caller of `solve` chose. ``cap`` is ``max_iterations``."""
+
+    objective: str
+    service: str
+    method: str
+    seed: int
+    cap: int | None
+    workers: int
+
+
+class Portfolio:
+    """One solve by "auto" or "search"."""
+
+    def __init__(self, instance: Instance, run: Run, settings: Settings) -> None:
+        self.instance = instance
+        self.run = run
+        self.settings = settings
+        self.variant = {"objective": settings.objective, "service": settings.service}
+        self.proves = settings.method == "auto"
+        self.waits = settings.cap is not None or always_wait()
+        self.engines: list[Family] = []
+        self.missing: list[Family] = []
+
+    def solve(self, warm_start: Plan | None) -> Result:
+        """The best plan and bound that the run's time allows."""
+        run = self.run
+        run.certify(Certificate("earliest", earliest_bound(self.instance, self.settings.objective)), "bound")
+        if warm_start is not None:
+            evaluate(self.instance, warm_start)
+            self._offer(warm_start, "warm start")
+        elif not self.instance.clients:
+            self._offer(Plan((), ()), "search")
+        try:
+            self._work()
+        except KeyboardInterrupt:
+            run.stop("interrupted")
+        if run.plan is None and run.partial_plan is None:
+            self._plain.offer(run)
+        fields = {"method": self.settings.method, "seed": self.settings.seed, "notes": tuple(self._notes())}
+        return conclude(self.instance, run, **self.variant, **fields)
+
+    def _offer(self, plan: Plan, stage: str) -> None:
+        plan = timed_plan(self.instance, place_visits(self.instance, plan), **self.variant)
+        self.run.offer(plan, evaluate(self.instance, plan).value, stage)
+
+    def _work(self) -> None:
+        run = self.run
+        if not run.stopped and self.proves and self._is_tiny():
+            self._search_plainly(until=lambda: run.plan is not None or self._plain.steps >= 200)
+            self._prove()
+        if not run.stopped:
+            self._load_kernels()
+        if run.stopped:
+            return
+        if not self.proves:
+            self._search(self.settings.workers)
+        elif self.settings.cap is None:
+            self._search_and_prove()
+        else:  # one after the other, so that neither depends on the other's timing
+            self._search(self.settings.workers)
+            if not run.stopped:
+                self._prove()
+
+    def _is_tiny(self) -> bool:
+        """Whether the optimum can be found sooner than a kernel can be loaded."""
+        return len(self.instance.clients) <= MOST_TINY_CLIENTS and not _off_the_clock(self.run, self._rungs)
+
+    def _rungs(self) -> list[Family]:
+        from mr_notebook.bounds import ladder
+
+        return getattr(ladder, "families", lambda *_, **__: [_OLD])(self.instance, **self.variant)
+
+    def _load_kernels(self) -> None:
+        """Load what is compiled, and start to compile the rest. Loading is not solving, nor is waiting."""
+
+        def load() -> list[Family]:
+            from mr_notebook.search import driver
+
+            self.engines = getattr(driver, "families", lambda *_, **__: [])(self.instance, **self.variant)
+            needed = self.engines + (self._rungs() if self.proves else [])
+            return load_or_start(needed, processes=self.settings.workers, urgent=self.waits)
+
+        before = time.perf_counter()
+        self.missing = _off_the_clock(self.run, load)
+        if not self.missing:
+            return
+        if threading.current_thread() is threading.main_thread():  # or it would land in some other cell
+            print("Compiling in the background, once on this machine.", file=sys.stderr, flush=True)
+        if self.waits:
+            self._wait_for_compiler()
+        else:  # a cold run is the one that must not feel slow, so here the looking counts
+            self.run.discount(max(before - time.perf_counter(), -self.run.remaining / 4))
+
+    def _wait_for_compiler(self) -> None:
+        with _clock_stopped(self.run):
+            while not (all(one.ready() for one in self.missing) or self.run.stopped):
+                self.run.report("compiling")
+                time.sleep(0.05)
+
+    def _search_and_prove(self) -> None:
+        run = self.run
+        workers = self.settings.workers
+        finished = threading.Event()
+        with ThreadPoolExecutor(1, "mr-bound") as thread:
+            proving = thread.submit(self._prove)
+            proving.add_done_callback(lambda done: run.stop("failed") if done.exception() else finished.set())
+            try:
+                self._search(max(1, workers - 1), spare=finished if workers > 1 else None)
+            finally:
+                run.stop("interrupted")
+        proving.result()
+
+    def _search(self, workers: int, spare: threading.Event | None = None) -> None:
+        from mr_notebook.model.features import CONSTRAINTS
+        from mr_notebook.search import driver
+
+        settings = self.settings
+        if not hasattr(driver, "families") and (
+            self.instance.features & CONSTRAINTS or not self.instance.fits_tables
+        ):
+            self._search_plainly(until=lambda: self._plain.steps >= (settings.cap or math.inf))
+            return
+        if not all(one.loaded for one in self.engines):
+            self._search_plainly(until=lambda: all(one.ready() for one in self.engines))
+        if not self.run.stopped:
+            options: dict[str, Any] = {**self.variant, "seed": settings.seed, "max_iterations": settings.cap}
+            search = driver.Search(self.instance, self.run, **options)
+            if not hasattr(driver, "families"):
+                _off_the_clock(self.run, search.warm_up)
+            search.go(workers, spare=spare)
+
+    @cached_property
+    def _plain(self) -> PlainSearch:
+        return PlainSearch(self.instance, **self.variant, seed=self.settings.seed, start=self.run.plan)
+
+    def _search_plainly(self, *, until: Callable[[], bool]) -> None:
+        run = self.run
+        search = self._plain
+        next_offer = 0.0
+        try:
+            while True:
+                if (now := time.perf_counter()) >= next_offer or self.settings.cap is not None:
+                    search.offer(run)
+                    run.report("search")
+                    # Replaying a large plan is slow, so it gets a small share of the time.
+                    next_offer = now + max(0.02, 10 * (time.perf_counter() - now))
+                if run.stopped or until():
+                    return
+                search.step()
+        finally:
+            search.offer(run)
+
+    def _prove(self) -> None:
+        from mr_notebook.bounds import ladder
+        from mr_notebook.model.features import CONSTRAINTS
+
+        if not hasattr(ladder, "families") and (
+            self.instance.features & CONSTRAINTS or not self.instance.fits_tables
+        ):
+            return
+        ladder.prove(self.instance, self.run, **self.variant, max_iterations=self.settings.cap)
+
+    def _notes(self) -> Iterator[str]:
+        if self.missing and not self.waits and self.run.stopped != "optimal":
+            yield REDUCED_STRENGTH
+        elif self.proves and self.run.stopped in ("time_limit", None):
+            from mr_notebook.bounds import ladder
+
+            yield from getattr(ladder, "notes", lambda *_, **__: ())(self.instance, self.run, **self.variant)
+        if self.missing:
+            from mr_notebook.kernels import background
+
+            if any(not one.loaded and background.state(one.name) == "running" for one in self.missing):
+                yield STILL_COMPILING
+
+
+@contextmanager
+def _clock_stopped(run: Run) -> Iterator[None]:
+    """Only a cancel or the callback can stop the run meanwhile."""
+    limit = run.time_limit
+    began = time.perf_counter()
+    run.time_limit = math.inf
+    try:
+        yield
+    finally:
+        run.discount(time.perf_counter() - began)
+        run.time_limit = limit
+
+
+def _off_the_clock(run: Run, load: Callable[[], Answer]) -> Answer:
+    """Load on a thread of its own, since Ctrl-C in the middle of an import leaves a library broken."""
+    thread = ThreadPoolExecutor(1, "mr-loading")
+    loading: Future[Answer] = thread.submit(load)
+    thread.shutdown(wait=False)
+    with _clock_stopped(run):
+        while not wait([loading], 0.1).done:  # on Windows, only a wait that ends lets Ctrl-C in
+            pass
+    return loading.result()
+
+
+_OLD = Family(lambda: None)
