@@ -78,7 +78,8 @@ def _drawn(shape: str, clients: int, repairmen: int, seed: int, client_speed: fl
     limits.check_count(clients, limits.MAX_CLIENTS, "clients")
     limits.check_count(repairmen, limits.MAX_REPAIRMEN, "repairmen")
     rng = np.random.default_rng([checks.whole(seed, "seed"), *shape.encode(), *sizes])
-    depots, homes = [f"depot{at}" for at in range(repairmen)], [f"home{at}" for at in range(clients)]
+    depots = [f"depot{at}" for at in range(repairmen)]
+    homes = [f"home{at}" for at in range(clients)]
     spares = [f"spot{at}" for at in range(max(1, clients // (4 if shape == "lockers" else 5)))]
     points = rng.uniform(0, 100, (len(depots + homes + spares), 2))
     if shape == "towns":

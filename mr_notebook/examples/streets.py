@@ -43,7 +43,8 @@ def helsinki_map(customers: int = 60, *, seed: int = 0) -> CityMap:
     limits.check_count(checks.whole(customers, "customers"), limits.MAX_CLIENTS, "customers")
     data = json.loads(gzip.decompress(files(__package__).joinpath("data", "helsinki.json.gz").read_bytes()))
     rng = np.random.default_rng(checks.whole(seed, "seed"))
-    paths, roads = np.array(data["walking"]["points"]), np.array(data["driving"]["points"])
+    paths = np.array(data["walking"]["points"])
+    roads = np.array(data["driving"]["points"])
     homes = pd.DataFrame(paths[rng.integers(len(paths), size=customers)], columns=["lon", "lat"])
     homes.insert(0, "name", [f"Customer {number + 1}" for number in range(customers)])
     homes["speed (km/h)"] = rng.choice([3.0, 4.5, 5.5], customers)
@@ -72,7 +73,8 @@ def helsinki(customers: int = 60, *, seed: int = 0) -> Instance:
 def _graph(data: dict[str, Any]) -> Any:
     import networkx as nx
 
-    graph, points = nx.MultiDiGraph(crs="epsg:4326", credit=CREDIT), data["points"]
+    graph = nx.MultiDiGraph(crs="epsg:4326", credit=CREDIT)
+    points = data["points"]
     graph.add_nodes_from((node, {"x": x, "y": y}) for node, (x, y) in enumerate(points))
     for tail, head, length, bends in data["edges"]:
         line = [points[tail], *bends, points[head]]

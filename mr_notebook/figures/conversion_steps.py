@@ -62,7 +62,8 @@ class _Steps:
         return [int(self.atlas.depots[repairman]), *stops]
 
     def _routes(self, plan: Plan) -> list[Trace]:
-        atlas, index = self.atlas, self.instance.place_index
+        atlas = self.atlas
+        index = self.instance.place_index
         ways = [
             atlas.leg(int(home), index[each.place], walking=True)
             for home, each in zip(atlas.homes, plan.handovers, strict=True)
@@ -122,7 +123,8 @@ class _Steps:
         )
 
     def sweep(self, sweep: Sweep) -> Scene:
-        atlas, growth = self.atlas, GROWTH[self.meeting.scheme]
+        atlas = self.atlas
+        growth = GROWTH[self.meeting.scheme]
         met = "nobody: they are further on, or not there yet"
         if sweep.served:
             met = count(len(sweep.served), "client")
@@ -131,6 +133,29 @@ class _Steps:
             f"reach of {atlas.time(sweep.reach)}, and meets {met}. The next reach is {number(growth)} times "
             "this one, so all earlier sweeps together cost little."
         )
+        route = self._walk(self.meeting.locker_plan, sweep.repairman)
+        marks = [
+            lines([atlas.line(route)], MUTED, 1.2, "locker route"),
+            *atlas.route(sweep.walk, colour(sweep.repairman), 4, "this sweep"),
+            atlas.clients(
+                np.setdiff1d(np.arange(len(self.after)), sweep.served),
+                color=GROUND,
+                line={"color": INK, "width": 1},
+            ),
+            atlas.clients(sweep.served, "met now" * bool(sweep.served)),
+        ]
+        panels = [atlas.panel(f"A sweep of reach {number(sweep.reach)}", marks), self._zigzag(sweep)]
+        blocks = [Block("This sweep", self._sweep_rows(sweep))]
+        return Scene(
+            f"{atlas.van(sweep.repairman)}, reach {number(sweep.reach)}",
+            caption,
+            panels,
+            formulas=blocks,
+            code=self.code.at(3, 4, 5),
+        )
+
+    def _sweep_rows(self, sweep: Sweep) -> list[Row]:
+        growth = GROWTH[self.meeting.scheme]
         rows = [
             Row(
                 math(
@@ -151,26 +176,7 @@ class _Steps:
                     f"{number(self.before[client])}",
                 )
             )
-        route = self._walk(self.meeting.locker_plan, sweep.repairman)
-        marks = [
-            lines([atlas.line(route)], MUTED, 1.2, "locker route"),
-            *atlas.route(sweep.walk, colour(sweep.repairman), 4, "this sweep"),
-            atlas.clients(
-                np.setdiff1d(np.arange(len(self.after)), sweep.served),
-                color=GROUND,
-                line={"color": INK, "width": 1},
-            ),
-            atlas.clients(sweep.served, "met now" * bool(sweep.served)),
-        ]
-        panels = [atlas.panel(f"A sweep of reach {number(sweep.reach)}", marks), self._zigzag(sweep)]
-        blocks = [Block("This sweep", rows)]
-        return Scene(
-            f"{atlas.van(sweep.repairman)}, reach {number(sweep.reach)}",
-            caption,
-            panels,
-            formulas=blocks,
-            code=self.code.at(3, 4, 5),
-        )
+        return rows
 
     def _zigzag(self, now: Sweep) -> Panel:
         sweeps = [sweep for sweep in self.meeting.sweeps if sweep.repairman == now.repairman]
@@ -208,18 +214,11 @@ class _Steps:
         return Panel("sweeps", "The repairman on his route", data, layout, labels=labels)
 
     def waiting(self, repairman: int) -> Scene:
-        atlas, clients = self.atlas, self._clients_of(repairman)
+        atlas = self.atlas
+        clients = self._clients_of(repairman)
         stops = self.meeting.timetable.plan.routes[repairman].stops
-        drives = np.cumsum(
-            [stops[0].arrive, *(after.arrive - before.leave for before, after in pairwise(stops))]
-        )
-        corners = [
-            (0.0, 0.0),
-            *((time, p) for stop, p in zip(stops, drives, strict=True) for time in (stop.arrive, stop.leave)),
-        ]
-        leaves = np.array([stop.leave for stop in stops])
-        along = {c: float(drives[np.searchsorted(leaves, self.after[c])]) for c in clients}
-        latest, worst = self.arrival[clients].max(), self.after[clients].max()
+        latest = self.arrival[clients].max()
+        worst = self.after[clients].max()
         caption = (
             f"{atlas.van(repairman)} drives the route once, and waits at each stop. He is never held up "
             f"after {atlas.time(latest)}, when his last client arrives, and then has at most his whole route "
@@ -241,14 +240,31 @@ class _Steps:
                 [*atlas.route(walk, colour(repairman)), atlas.clients(clients)],
                 atlas.order(walk, colour(repairman)),
             ),
-            self._chart(along, [lines([np.array(corners)], colour(repairman), 3)], clients, stops[-1].leave),
+            self._staircase(repairman),
         ]
         return Scene(
             atlas.van(repairman), caption, panels, formulas=[Block("Waiting", rows)], code=self.code.at(1)
         )
 
+    def _staircase(self, repairman: int) -> Panel:
+        clients = self._clients_of(repairman)
+        stops = self.meeting.timetable.plan.routes[repairman].stops
+        drives = np.cumsum(
+            [stops[0].arrive, *(after.arrive - before.leave for before, after in pairwise(stops))]
+        )
+        corners = [
+            (0.0, 0.0),
+            *((time, p) for stop, p in zip(stops, drives, strict=True) for time in (stop.arrive, stop.leave)),
+        ]
+        leaves = np.array([stop.leave for stop in stops])
+        along = {c: float(drives[np.searchsorted(leaves, self.after[c])]) for c in clients}
+        return self._chart(
+            along, [lines([np.array(corners)], colour(repairman), 3)], clients, stops[-1].leave
+        )
+
     def outcome(self) -> Scene:
-        meeting, atlas = self.meeting, self.atlas
+        meeting = self.meeting
+        atlas = self.atlas
         caption = (
             f"Everyone has now been met. The timetable scores {atlas.time(meeting.timetable.value)}, against "
             f"{atlas.time(meeting.locker_value)} with lockers. Without idle trips, and after a local search "

@@ -70,7 +70,8 @@ class _MaxStage(Stage):
 
 
 class GuessesStage(_MaxStage):
-    name, title = "guesses", "Guesses"
+    name = "guesses"
+    title = "Guesses"
 
     def running(self, guess: Guess) -> tuple[int, ...]:
         return (1, 7, 8) if guess is self.trace.chosen else (1, 7)
@@ -103,7 +104,8 @@ class GuessesStage(_MaxStage):
         ]
 
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
-        atlas, data = self.atlas, []
+        atlas = self.atlas
+        data = []
         marks = [atlas.balls(np.arange(len(atlas.homes)), guess.deadline, "client's ball")]
         marks += [part for van, walk in enumerate(guess.walks) for part in atlas.route(walk, colour(van))]
         for name, good, marker in (
@@ -135,13 +137,15 @@ class GuessesStage(_MaxStage):
 
 
 class LeadersStage(_MaxStage):
-    name, title = "leaders", "Leaders"
+    name = "leaders"
+    title = "Leaders"
 
     def running(self, guess: Guess) -> tuple[int, ...]:
         return (2,)
 
     def rows(self, guess: Guess, step: int) -> list[Row]:
-        limit, clients = (guess.spacing + 1) * guess.deadline, self.atlas.instance.clients
+        limit = (guess.spacing + 1) * guess.deadline
+        clients = self.atlas.instance.clients
         balls = dict(zip(guess.leaders, guess.balls, strict=True))
         times = {
             client: float(guess.metric.reach[client, guess.metric.nodes(balls[leader])].min())
@@ -164,7 +168,8 @@ class LeadersStage(_MaxStage):
         ]
 
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
-        atlas, leaders = self.atlas, list(guess.leaders)
+        atlas = self.atlas
+        leaders = list(guess.leaders)
         ties = [
             atlas.points[atlas.homes[[client, leader]]]
             for client, leader in enumerate(guess.leader_of)
@@ -181,7 +186,21 @@ class LeadersStage(_MaxStage):
             ),
             atlas.clients(leaders, "leader", color=ACCENT, size=atlas.dot + 3),
         ]
-        sizes, hover = Counter(guess.leader_of), [atlas.client_names[leader] for leader in leaders]
+        caption = (
+            "Slowest first, a client leads unless it could reach an earlier leader's ball within "
+            f"{guess.spacing + 1:g} × T. At T = {atlas.time(guess.deadline)} that leaves "
+            f"{count(len(leaders), 'leader')} to visit, and the others come to them."
+        )
+        return caption, [
+            atlas.panel("Leaders and their followers", marks),
+            self._groups(guess),
+        ]
+
+    def _groups(self, guess: Guess) -> Panel:
+        atlas = self.atlas
+        leaders = list(guess.leaders)
+        sizes = Counter(guess.leader_of)
+        hover = [atlas.client_names[leader] for leader in leaders]
         groups = bars(
             np.arange(len(leaders)),
             [sizes[leader] for leader in leaders],
@@ -190,23 +209,16 @@ class LeadersStage(_MaxStage):
             customdata=leaders,
             meta="clients",
         )
-        caption = (
-            "Slowest first, a client leads unless it could reach an earlier leader's ball within "
-            f"{guess.spacing + 1:g} × T. At T = {atlas.time(guess.deadline)} that leaves "
-            f"{count(len(leaders), 'leader')} to visit, and the others come to them."
-        )
         named = [label(atlas.instance.clients[leader].id, 10) for leader in leaders] * (
             len(leaders) <= MOST_NAMES
         )
         across = axis("leaders, slowest first", tickvals=np.arange(len(named)), ticktext=named)
-        return caption, [
-            atlas.panel("Leaders and their followers", marks),
-            chart("groups", "Size of each group", [groups], across, axis("clients")),
-        ]
+        return chart("groups", "Size of each group", [groups], across, axis("clients"))
 
 
 class CoverStage(_MaxStage):
-    name, title = "cover", "Tree cover"
+    name = "cover"
+    title = "Tree cover"
 
     def running(self, guess: Guess) -> tuple[int, ...]:
         return {"unreachable": (2,), "long edge": (4,), "unmatched": (6,), None: (3, 4, 5, 6)}[guess.failure]
@@ -242,7 +254,8 @@ class CoverStage(_MaxStage):
         return rows
 
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:
-        atlas, points = self.atlas, self.atlas.points[list(guess.anchors)]
+        atlas = self.atlas
+        points = self.atlas.points[list(guess.anchors)]
         parts = [*guess.pieces, *guess.remainders]
         shades = [INK if part.repairman is None else colour(part.repairman) for part in parts]
         marks = [
@@ -259,6 +272,20 @@ class CoverStage(_MaxStage):
             ),
             atlas.clients(guess.leaders, "leader", color=ACCENT),
         ]
+        caption = (
+            "The shortest forest from the depots to the leaders' balls is cut into "
+            f"{count(len(guess.pieces), 'piece')} of length B to 2B, where B = {number(guess.budget)}. Each "
+            "piece gets a repairman, who also tours what is left at his depot (dashed)."
+        )
+        if guess.failure:
+            caption = f"With B = {number(guess.budget)} there is no cover, as {_FAILURES[guess.failure]}."
+        return caption, [
+            atlas.panel("The forest and its pieces", marks),
+            self._lengths(guess, shades),
+        ]
+
+    def _lengths(self, guess: Guess, shades: list[str]) -> Panel:
+        parts = [*guess.pieces, *guess.remainders]
         lengths = [part.length for part in parts] or sorted(
             (length for *_, length in guess.forest), reverse=True
         )
@@ -272,15 +299,5 @@ class CoverStage(_MaxStage):
                 dash="dash",
             ),
         ]
-        caption = (
-            "The shortest forest from the depots to the leaders' balls is cut into "
-            f"{count(len(guess.pieces), 'piece')} of length B to 2B, where B = {number(guess.budget)}. Each "
-            "piece gets a repairman, who also tours what is left at his depot (dashed)."
-        )
-        if guess.failure:
-            caption = f"With B = {number(guess.budget)} there is no cover, as {_FAILURES[guess.failure]}."
         across = axis("pieces, then remainders" if parts else "edges of the forest", showticklabels=False)
-        return caption, [
-            atlas.panel("The forest and its pieces", marks),
-            chart("pieces", "Lengths against the budget", data, across, axis("length")),
-        ]
+        return chart("pieces", "Lengths against the budget", data, across, axis("length"))

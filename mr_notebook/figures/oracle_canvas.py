@@ -37,6 +37,10 @@ def points_of(metric: Metric) -> Floats:
     return geometry.laid_out(len(metric), lambda rows, columns: metric.distances[np.ix_(rows, columns)])
 
 
+def label_at(point: Floats, text: str, stroke: str = INK) -> Label:
+    return Label(point[0], point[1], text, stroke)
+
+
 def sample(items: Sequence[Any], most: int) -> list[int]:
     """The positions of the first few items and the last, at most so many in all."""
     return [at for at in range(len(items)) if at < most - 1 or at == len(items) - 1]
@@ -98,7 +102,10 @@ class Canvas:
         diamond = {"symbol": "diamond", "size": 14, "color": self.stroke}
         root = scatter(*xy(self.points[[self.problem.root]]), "markers", "root", marker=diamond)
         if len(names) <= MOST_NAMES:
-            labels = [*labels, *(Label(*point, name) for point, name in zip(self.points, names, strict=True))]
+            labels = [
+                *labels,
+                *(label_at(point, name) for point, name in zip(self.points, names, strict=True)),
+            ]
         return Panel("map", title, [nodes, *marks, root], map_layout(self.points), True, labels)
 
     def inset(self, title: str, marks: list[Trace]) -> Panel:
@@ -108,7 +115,8 @@ class Canvas:
         return Panel("own", title, [*marks, nodes], layout)
 
     def _clients(self, hit: Bools | None) -> list[Trace]:
-        profits, paying = self.problem.profits, self.paying
+        profits = self.problem.profits
+        paying = self.paying
         sizes = 6 + 10 * np.sqrt(profits / (profits.max(initial=0.0) or 1.0))
         groups = [("", paying, THETA)]
         if hit is not None:

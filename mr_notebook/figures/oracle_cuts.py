@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.figures.formulas import Block, Code, Row, amount, math, total
-from mr_notebook.figures.oracle_canvas import Canvas, sample, with_levels
-from mr_notebook.figures.panels import Label, Panel, Trace, axis, bars, chart, cursor, scatter, xy
+from mr_notebook.figures.oracle_canvas import Canvas, label_at, sample, with_levels
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, scatter, xy
 from mr_notebook.figures.story import Scene
 from mr_notebook.figures.style import ACCENT, INK, MUTED, THETA, count, number
 from mr_notebook.paper.oracles.cut_lp import BucketStep, CutPass, CutStep
@@ -76,10 +76,7 @@ def _pass(canvas: Canvas, solved: CutStep, at: int) -> Scene:
     ]
     marks = [canvas.balls(), *_fractions(canvas, now.edges)]
     if now.broken:
-        client, nodes, crossing = max(
-            ((client, nodes, _crossing(now, nodes)) for client, nodes in now.broken[:40]),
-            key=lambda cut: (now.share[cut[0]] - cut[2], -len(cut[1])),
-        )
+        client, nodes, crossing = _worst_cut(now)
         caption += (
             f" But it claims {number(now.share[client])} of client {canvas.names[client]}, and only "
             f"{number(crossing)} of an edge leaves the ringed nodes. A minimum cut finds "
@@ -93,7 +90,7 @@ def _pass(canvas: Canvas, solved: CutStep, at: int) -> Scene:
     else:
         caption += " No cut is broken, so the LP is solved, and no tree earns more from these clients."
     labels = [
-        Label(*canvas.points[[a, b]].mean(axis=0), f"{u:.2g}", canvas.stroke)
+        label_at(canvas.points[[a, b]].mean(axis=0), f"{u:.2g}", canvas.stroke)
         for a, b, u in now.edges[:20]
         if u < 0.995
     ]
@@ -104,6 +101,14 @@ def _pass(canvas: Canvas, solved: CutStep, at: int) -> Scene:
     ]
     return Scene(
         f"the LP, solve {at + 1}", caption, panels, formulas=[Block("The cut LP", rows)], code=CODE.at(1, 2)
+    )
+
+
+def _worst_cut(now: CutPass) -> tuple[int, Any, float]:
+    """The client, the node set and the edges leaving it, for a cut that is broken by much."""
+    return max(
+        ((client, nodes, _crossing(now, nodes)) for client, nodes in now.broken[:40]),
+        key=lambda cut: (now.share[cut[0]] - cut[2], -len(cut[1])),
     )
 
 

@@ -86,7 +86,8 @@ def _guess(canvas: Canvas, step: PricingStep, searched: bool) -> Scene:
 
 
 def _level(canvas: Canvas, levels: Sequence[LabelLevel], at: int) -> Scene:
-    level, top = levels[at], levels[at].sample[0]
+    level = levels[at]
+    top = levels[at].sample[0]
     caption = (
         f"A label is a partial {canvas.problem.shape}. With {count(at, 'node')} after the root there "
         f"{'is' if level.made == 1 else 'are'} {level.made:,}, of which {level.kept:,} could still earn more "

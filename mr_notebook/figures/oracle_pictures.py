@@ -68,7 +68,9 @@ def answer_panels(answer: Answer) -> list[Panel]:
 
 
 def _question(answer: Answer, canvas: Canvas) -> Scene:
-    problem, promised, paying = answer.problem, answer.promised, canvas.paying
+    problem = answer.problem
+    promised = answer.promised
+    paying = canvas.paying
     caption = (
         f"Find a {problem.shape} from {canvas.node_name(problem.root)}, at most L = {number(problem.budget)} "
         f"long, that enters the balls of the most profitable clients. There are {len(paying):,} with a "
@@ -122,7 +124,9 @@ def _moved(canvas: Canvas, step: MeetingStep) -> Scene:
 
 def _answer(answer: Answer, canvas: Canvas) -> Scene:
     """The tree or walk, with the true balls, and the stretched ones of clients who need them."""
-    problem, sigma, paying = answer.problem, answer.promised.sigma, canvas.paying
+    problem = answer.problem
+    sigma = answer.promised.sigma
+    paying = canvas.paying
     hit = np.isin(np.arange(len(problem.clients)), answer.hit)
     truly = problem.hit_by(answer.walk)
     far = paying[(hit & ~truly)[paying]]
@@ -156,7 +160,8 @@ def _answer(answer: Answer, canvas: Canvas) -> Scene:
 
 
 def _stretches(answer: Answer, canvas: Canvas) -> Panel:
-    problem, sigma = answer.problem, answer.promised.sigma
+    problem = answer.problem
+    sigma = answer.promised.sigma
     gaps = problem.gaps(answer.walk)
     clients = np.array([c for c in canvas.paying if problem.radii[c] > 0 and gaps[c] < np.inf], np.int64)
     needs = gaps[clients] / problem.radii[clients]
@@ -170,7 +175,8 @@ def _stretches(answer: Answer, canvas: Canvas) -> Panel:
 
 
 def _promise(answer: Answer) -> Block:
-    promised, budget = answer.promised, answer.problem.budget
+    promised = answer.promised
+    budget = answer.problem.budget
     length = math(
         '"length" = # <= φ L = # * # = #', answer.length, promised.phi, budget, promised.phi * budget
     )

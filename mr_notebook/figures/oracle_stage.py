@@ -26,7 +26,8 @@ CODE = Code(
 
 
 class OracleStage(SumStage):
-    name, title = "oracle", "Oracle"
+    name = "oracle"
+    title = "Oracle"
 
     @property
     def first_step(self) -> int:
@@ -61,7 +62,8 @@ class OracleStage(SumStage):
 
     def _question(self, now: Iteration, repairman: int, stamp: int) -> tuple[str, list[Trace]]:
         """The first words of a caption, and the balls and the budget."""
-        atlas, time = self.atlas, float(now.stamps.times[stamp])
+        atlas = self.atlas
+        time = float(now.stamps.times[stamp])
         marks = [
             atlas.balls(np.flatnonzero(now.cover_prices[:, stamp]), time, "paying client's ball", THETA),
             atlas.reach(repairman, time, "budget"),
@@ -70,10 +72,12 @@ class OracleStage(SumStage):
 
     def _skipped(self, name: str, now: Iteration, repairman: int, stamp: int) -> Scene:
         lead, marks = self._question(now, repairman, stamp)
-        prices, metric = now.cover_prices[:, stamp], now.stamps.metric
+        prices = now.cover_prices[:, stamp]
+        metric = now.stamps.metric
         time = now.stamps.times[stamp]
         in_range = metric.reach[:, metric.nodes(metric.range(repairman, time))].min(axis=1) <= time * SLACK
-        rewards, threshold = float(prices[in_range].sum()), float(now.walk_prices[repairman, stamp])
+        rewards = float(prices[in_range].sum())
+        threshold = float(now.walk_prices[repairman, stamp])
         beaten = rewards > threshold * (1 + 1e-6) + 1e-6 * now.value
         reason = "the run had ended" if beaten else "all the rewards θ in range cannot beat the threshold β"
         row = Row(
@@ -90,7 +94,9 @@ class OracleStage(SumStage):
         return Scene(name, caption, panels, formulas=[Block("No walk can help", [row])], code=CODE.at(1))
 
     def _asked(self, name: str, now: Iteration, call: OracleCall) -> Scene:
-        atlas, column, own = self.atlas, call.column, colour(call.repairman)
+        atlas = self.atlas
+        column = call.column
+        own = colour(call.repairman)
         lead, marks = self._question(now, call.repairman, call.stamp)
         names = [client.id for client in atlas.instance.clients]
         canvas = Canvas(call.problem, atlas.points[now.stamps.metric.places], names, own, atlas)
@@ -125,7 +131,8 @@ class OracleStage(SumStage):
 
     def _test(self, call: OracleCall) -> Block:
         """The walk's reduced cost, term by term."""
-        clients, prices = self.atlas.instance.clients, call.problem.profits
+        clients = self.atlas.instance.clients
+        prices = call.problem.profits
         rewards = total(
             term(amount("θ", prices[c]), math("θ_{#,#}", clients[c].id, call.stamp), client_key(c))
             for c in call.column.covers
@@ -150,7 +157,8 @@ class OracleStage(SumStage):
         return Block("Is the walk worth adding?", rows)
 
     def _calls(self, now: Iteration, shown: OracleCall | None) -> Panel:
-        calls, steps = now.calls, np.arange(1, len(now.calls) + 1)
+        calls = now.calls
+        steps = np.arange(1, len(now.calls) + 1)
         hover = [
             f"{escape(self.atlas.van(c.repairman))}, stamp {self.stamp_names[c.stamp]}<br>{number(c.profit)} "
             f"against {number(c.threshold)}"

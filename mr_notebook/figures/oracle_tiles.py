@@ -7,8 +7,8 @@ import numpy as np
 
 from mr_notebook.figures import geometry
 from mr_notebook.figures.formulas import Block, Code, Row, amount, math, total
-from mr_notebook.figures.oracle_canvas import Canvas
-from mr_notebook.figures.panels import Label, Panel, Trace, axis, bars, chart, cursor, lines, scatter, xy
+from mr_notebook.figures.oracle_canvas import Canvas, label_at
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, lines, scatter, xy
 from mr_notebook.figures.story import Scene
 from mr_notebook.figures.style import INK, MUTED, THETA, colour, count, number, translucent
 from mr_notebook.paper.oracles.plane import COLOURS, ColourStep, Tiling
@@ -130,7 +130,7 @@ def _colour(canvas: Canvas, tiling: Tiling | None, step: ColourStep, passes: Seq
             spanning_tree(problem.distances, [problem.root, *step.nodes]), canvas.stroke, 3, "this tree"
         ),
     ]
-    labels = [Label(*canvas.points[node], f"θ {number(offers[node])}", THETA) for node in list(offers)[:15]]
+    labels = [label_at(canvas.points[node], f"θ {number(offers[node])}", THETA) for node in list(offers)[:15]]
     hit = np.isin(np.arange(len(problem.clients)), covered)
     panels = [canvas.panel(f"The choice for {name}", marks, hit, labels), _profits(passes, step)]
     return Scene(name, caption, panels, formulas=[Block("This pass", rows)], code=CODE.at(3, 4, 5))

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mr_notebook.figures.formulas import Block, Code, Row, amount, math
-from mr_notebook.figures.oracle_canvas import MOST_NAMES, Canvas, sample
-from mr_notebook.figures.panels import Label, Panel, axis, bars, chart, lines, scatter, xy
+from mr_notebook.figures.oracle_canvas import MOST_NAMES, Canvas, label_at, sample
+from mr_notebook.figures.panels import Panel, axis, bars, chart, lines, scatter, xy
 from mr_notebook.figures.story import Scene
 from mr_notebook.figures.style import ACCENT, INK, MUTED, THETA, count, escape, label, number, translucent
 from mr_notebook.model.arrays import Floats
-from mr_notebook.paper.oracles.embedding import TreeStep
+from mr_notebook.paper.oracles.embedding import TreeProgram, TreeStep
 from mr_notebook.paper.oracles.frt import Draw, Embedding, Tree
 
 MOST_LEVELS = 7
@@ -159,7 +159,8 @@ def _weights(embedding: Embedding) -> Panel:
 
 
 def _profits(canvas: Canvas, best: TreeStep) -> Scene:
-    stretch, program = best.certificate, best.program
+    stretch = best.certificate
+    program = best.program
     caption = (
         "On a tree, balls are easy. Each client's profit moves up to the highest vertex within "
         f"4s = {number(4 * stretch)} times its radius: a subtree comes that close exactly if it holds that "
@@ -189,7 +190,8 @@ def _profits(canvas: Canvas, best: TreeStep) -> Scene:
 
 
 def _program(canvas: Canvas, best: TreeStep, steps: Sequence[TreeStep]) -> Scene:
-    program, tree = best.program, best.tree
+    program = best.program
+    tree = best.tree
     times = 2 if program.service is None else 4
     length = float(tree.length[list(best.chosen)].sum())
     caption = (
@@ -220,22 +222,26 @@ def _program(canvas: Canvas, best: TreeStep, steps: Sequence[TreeStep]) -> Scene
         canvas.edges(_real_edges(tree, range(len(tree.label))), MUTED, 1, "tree"),
         canvas.edges(_real_edges(tree, best.chosen), canvas.stroke, 3, "subtree"),
     ]
-    changes = np.union1d(np.flatnonzero(np.diff(program.best, prepend=-1.0)), [len(program.best) - 1])
-    lengths = changes / max(1, len(program.best) - 1) * program.budget
-    curve = scatter(lengths, program.best[changes], "lines", line={"color": THETA, "shape": "hv"})
     panels = [
         canvas.panel("The chosen subtree", marks),
         _hung(canvas, best, best.chosen),
-        chart(
-            "program",
-            "The program's table at the root",
-            [curve],
-            axis("length ℓ"),
-            axis("profit", rangemode="tozero"),
-        ),
+        _table(program),
     ]
     return Scene(
         "the tree's program", caption, panels, formulas=[Block("The program", rows)], code=CODE.at(7, 8)
+    )
+
+
+def _table(program: TreeProgram) -> Panel:
+    changes = np.union1d(np.flatnonzero(np.diff(program.best, prepend=-1.0)), [len(program.best) - 1])
+    lengths = changes / max(1, len(program.best) - 1) * program.budget
+    curve = scatter(lengths, program.best[changes], "lines", line={"color": THETA, "shape": "hv"})
+    return chart(
+        "program",
+        "The program's table at the root",
+        [curve],
+        axis("length ℓ"),
+        axis("profit", rangemode="tozero"),
     )
 
 
@@ -249,7 +255,8 @@ def _hung_points(tree: Tree) -> Floats:
 
 def _hung(canvas: Canvas, step: TreeStep, chosen: Sequence[int]) -> Panel:
     """The tree hung from the root, with each vertex's profit."""
-    tree, profits = step.tree, step.program.profits
+    tree = step.tree
+    profits = step.program.profits
     points = _hung_points(tree)
     elbows = [
         np.array([top, (low[0], top[1]), low]) for top, low in zip(points[tree.parent], points, strict=True)
@@ -268,7 +275,7 @@ def _hung(canvas: Canvas, step: TreeStep, chosen: Sequence[int]) -> Panel:
         scatter(*xy(points), "markers", hover=hover, marker={**look, "opacity": 1}),
     ]
     rich = np.argsort(-profits)[: min(np.count_nonzero(profits), 12)]
-    labels = [Label(*points[vertex], number(profits[vertex]), THETA) for vertex in rich]
+    labels = [label_at(points[vertex], number(profits[vertex]), THETA) for vertex in rich]
     layout = {
         "xaxis": axis("branches", tickvals=[]),
         "yaxis": axis("distance from the root", autorange="reversed"),

@@ -6,8 +6,8 @@ import numpy as np
 
 from mr_notebook.figures import geometry
 from mr_notebook.figures.formulas import Block, Code, Row, math
-from mr_notebook.figures.oracle_canvas import MOST_NAMES, points_of, with_levels
-from mr_notebook.figures.panels import Label, Panel, Trace, axis, bars, chart, lines, map_layout, scatter, xy
+from mr_notebook.figures.oracle_canvas import MOST_NAMES, label_at, points_of, with_levels
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, lines, map_layout, scatter, xy
 from mr_notebook.figures.story import Scene
 from mr_notebook.figures.style import ACCENT, INK, MUTED, colour, count, escape, label, number, translucent
 from mr_notebook.paper.reduction import Reduction, SteinerTree
@@ -59,7 +59,7 @@ class _Steps:
             "opacity": 1,
         }
         nodes = scatter(*xy(points), "markers", hover=list(map(escape, names)), marker=look)
-        labels = [Label(*point, name) for point, name in zip(points, names, strict=True)][:MOST_NAMES]
+        labels = [label_at(point, name) for point, name in zip(points, names, strict=True)][:MOST_NAMES]
         return Panel("map", title, [*marks, nodes], map_layout(self.points), True, labels)
 
     def _areas(self, sets: Sequence[Sequence[int]], word: str) -> list[Trace]:
@@ -102,7 +102,9 @@ class _Steps:
 
     def ball(self, at: int) -> Scene:
         reduction = self.reduction
-        dummy, group, radius = reduction.clients[at], reduction.groups[at], reduction.radius
+        dummy = reduction.clients[at]
+        group = reduction.groups[at]
+        radius = reduction.radius
         caption = (
             f"Group {at} gets a dummy node, exactly M = {number(radius)} from each member (not drawn to "
             "scale). The way to any other node passes a member, and so is longer. A client of radius M on "

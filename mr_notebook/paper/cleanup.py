@@ -136,7 +136,9 @@ class _LocalSearch:
     """Moves clients between the timetable's stops, which are numbered route after route."""
 
     def __init__(self, tables: Tables, routes: Routes, objective: str, service: str) -> None:
-        self.tables, self.objective, self.meet = tables, objective, service == "meet"
+        self.tables = tables
+        self.objective = objective
+        self.meet = service == "meet"
         self.weight = tables.weight if objective == "sum" else np.ones(len(tables.weight))
         self.node = np.array([node for route in routes for node, _ in route], dtype=np.int64)
         self.bounds = np.cumsum([0] + [len(route) for route in routes])
@@ -198,14 +200,15 @@ class _LocalSearch:
 
     def _moving_cost(self, clients: Ints) -> Floats:
         """An estimate [client, stop] of its own wait there plus the delay to those served later."""
-        now, tables = self.best, self.tables
-        every, used = np.arange(len(self.node)), np.unique(now.stop_of)
+        now = self.best
+        tables = self.tables
+        every = np.arange(len(self.node))
+        used = np.unique(now.stop_of)
         padded = np.concatenate([[-1], used, [len(every)]])
-        before, after = (
-            padded[np.searchsorted(used, every)],
-            padded[np.searchsorted(used, every, "right") + 1],
-        )
-        first, last = before < self.bounds[self.owner], after >= self.bounds[self.owner + 1]
+        before = padded[np.searchsorted(used, every)]
+        after = padded[np.searchsorted(used, every, "right") + 1]
+        first = before < self.bounds[self.owner]
+        last = after >= self.bounds[self.owner + 1]
         after = np.where(last, every, after)
         origin = np.where(first, tables.start[self.owner], self.node[before])
         arrive = np.where(first, 0.0, now.leave[before]) + self._drive(self.owner, origin, self.node)

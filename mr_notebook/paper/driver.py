@@ -30,7 +30,8 @@ class _Clock:
         self._last = time.perf_counter()
 
     def lap(self, stage: str) -> None:
-        began, self._last = self._last, time.perf_counter()
+        began = self._last
+        self._last = time.perf_counter()
         self.laps.append((stage, self._last - began))
 
 

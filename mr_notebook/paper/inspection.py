@@ -34,7 +34,8 @@ def lp_model(iteration: Iteration) -> Any:
     last = len(stamps.times) - 1
     model = empty_model(f"iteration_{iteration.number}")
 
-    walks, covering = defaultdict(list), defaultdict(list)
+    walks = defaultdict(list)
+    covering = defaultdict(list)
     for at, column in enumerate(iteration.columns):
         if column.stamp < last:
             x = model.add_var(f"x({repairmen[column.repairman]},{column.stamp},{at})")

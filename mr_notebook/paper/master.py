@@ -66,8 +66,11 @@ class _Master:
     """The LP. The last stamp has no rows, since its fallback walks cover everyone."""
 
     def __init__(self, stamps: Stamps, mu: float, omega: float) -> None:
-        self.program, self.columns, self.variables = Program(), list(stamps.fallback), list[int]()
-        tables, last = stamps.metric.instance.tables, len(stamps.times) - 1
+        self.program = Program()
+        self.columns = list(stamps.fallback)
+        self.variables = list[int]()
+        tables = stamps.metric.instance.tables
+        last = len(stamps.times) - 1
         costs = tables.weight[:, None] * stamps.costs
         self.scale = float(tables.weight @ stamps.earliest / max(1, len(costs))) or 1.0
         self.later = np.flatnonzero(stamps.earliest > 0)
@@ -107,7 +110,8 @@ class _Master:
             return None
         values = np.append(np.where(solution.values > 1e-9, solution.values, 0.0), 0.0)
         duals = np.append(solution.duals * self.scale, 0.0)
-        y, client_prices = values[self.shares], np.zeros(len(self.shares))
+        y = values[self.shares]
+        client_prices = np.zeros(len(self.shares))
         y[np.setdiff1d(np.arange(len(y)), self.later), 0] = 1.0
         client_prices[self.later] = duals[self.client_rows]
         return {
@@ -125,7 +129,9 @@ class Generation:
     """One run of column generation. ``proof`` holds the prices and limits behind the best bound."""
 
     def __init__(self, stamps: Stamps, oracle: Any, run: Run, seed: int = 0) -> None:
-        self.stamps, self.oracle, self.run = stamps, get_oracle(oracle), run
+        self.stamps = stamps
+        self.oracle = get_oracle(oracle)
+        self.run = run
         self.questions = Questions(stamps, seed)
         sample = self.questions.problem(0, len(stamps.times) - 1, np.zeros(len(stamps.earliest)))
         check_suits(self.oracle, stamps.metric.instance, sample)
@@ -197,7 +203,8 @@ class Generation:
                 OracleCall(repairman, stamp, problem, answer, best, earned[best], threshold, best in new)
             )
         if (bound := stamp_bound(self.stamps, step.cover_prices, limits)) > self.bound:
-            self.bound, self.proof = bound, (step.cover_prices, limits)
+            self.bound = bound
+            self.proof = (step.cover_prices, limits)
         ending = None if added else "converged" if certain else self.run.stopped or "exhausted"
         return replace(step, lower_bound=self.bound, calls=tuple(calls), added=tuple(added), ending=ending)
 

@@ -28,13 +28,15 @@ SPACING = {"locker": 7.0, "meet": 4.0}
 
 def guess_deadlines(instance: Instance, *, service: str = "meet", epsilon: float = 0.01) -> Iterator[Guess]:
     """Yield guesses until one that succeeds is within 1 + ``epsilon`` of one that fails."""
-    metric, spacing = paper_metric(instance), SPACING[checks.choice(service, "service", SERVICES)]
+    metric = paper_metric(instance)
+    spacing = SPACING[checks.choice(service, "service", SERVICES)]
     return _bisect(metric, spacing, checks.number(epsilon, "epsilon", least=1e-9))
 
 
 def _bisect(metric: PaperMetric, spacing: float, epsilon: float) -> Iterator[Guess]:
     low = deadline = float(metric.instance.tables.earliest_service.max(initial=0.0))
-    high, enough = math.inf, horizon(metric, fallback_walks(metric))
+    high = math.inf
+    enough = horizon(metric, fallback_walks(metric))
     while high > low * (1 + epsilon):
         yield (guess := guess_at(metric, deadline, spacing))
         low, high = (low, deadline) if guess.succeeded else (deadline, high)
@@ -62,7 +64,8 @@ def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
         return replace(guess, walks=tuple((place,) for place in guess.anchors[:fleet]) * guess.succeeded)
     if not drivers:
         return replace(guess, failure="unreachable")
-    balls, budget = [metric.nodes(ball) for ball in guess.balls], guess.budget * SLACK
+    balls = [metric.nodes(ball) for ball in guess.balls]
+    budget = guess.budget * SLACK
     distances = contract(metric.distance, [*metric.depots[:, None], *balls]).distances
     forest = tree_cover.spanning_forest(distances, drivers, range(fleet, len(distances)))
     guess = replace(guess, forest=tuple((a, b, float(distances[a, b])) for a, b in forest))
@@ -78,7 +81,8 @@ def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
     guess = replace(guess, pieces=tuple(map(piece, pieces, owners)), remainders=left)
     if None in owners:
         return replace(guess, failure="unmatched")
-    walks, piece_of = [], dict(zip(owners, pieces, strict=True))
+    walks = []
+    piece_of = dict(zip(owners, pieces, strict=True))
     for repairman, depot in enumerate(metric.depots.tolist()):
         order = tree_cover.tour(
             distances, repairman, remainders.get(repairman, ()), piece_of.get(repairman, ())
@@ -90,11 +94,14 @@ def guess_at(metric: PaperMetric, deadline: float, spacing: float) -> Guess:
 
 def _with_leaders(guess: Guess) -> Guess:
     """Slowest first, a client leads unless an earlier leader's ball is within κ + 1 times its own radius."""
-    metric, time = guess.metric, guess.deadline * SLACK
+    metric = guess.metric
+    time = guess.deadline * SLACK
     tables = metric.instance.tables
     parked = np.isfinite(tables.first_drive[tables.speed == 0]).any(axis=0)
-    leader_of, owner = np.full(len(metric.homes), -1), np.full(len(metric.places), -1)
-    leaders, failure = [], None
+    leader_of = np.full(len(metric.homes), -1)
+    owner = np.full(len(metric.places), -1)
+    leaders = []
+    failure = None
     for client in np.argsort(metric.instance.client_rates, kind="stable").tolist():
         if (tables.reach[client, parked] <= time).any():
             continue
@@ -165,7 +172,9 @@ def max_timetable(guess: Guess, *, service: str = "meet") -> Timetable:
 
 def _joined_walks(guess: Guess) -> list[tuple[int, ...]]:
     """The guess's walks, with the twins of a parked start, and a stop for anyone whom gaps keep from all."""
-    metric, tables, walks = guess.metric, guess.metric.instance.tables, list(guess.walks)
+    metric = guess.metric
+    tables = guess.metric.instance.tables
+    walks = list(guess.walks)
     for repairman in np.flatnonzero(tables.speed == 0):
         walks[repairman] += tuple(tables.places[tables.first_drive[repairman] == 0].tolist())
     visited = metric.nodes([place for walk in walks for place in walk])

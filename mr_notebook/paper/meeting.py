@@ -98,7 +98,8 @@ def locker_to_meet(instance: Instance, plan: Plan | Result, *, scheme: str | Non
     check_takes(instance)
     plan = plan.plan if isinstance(plan, Result) else plan
     locker = evaluate(instance, plan, service="locker")
-    objective, tables = locker.objective, instance.tables
+    objective = locker.objective
+    tables = instance.tables
     scheme = checks.choice(scheme or ("sum" if objective == "sum" else "wait"), "scheme", tuple(_FACTOR))
     proved = (
         tables.obeys_triangle
@@ -132,7 +133,8 @@ class _Route:
     """One repairman's locker route, driven without waiting."""
 
     def __init__(self, instance: Instance, repairman: int, route: list[tuple[int, list[int]]]) -> None:
-        tables, self.repairman = instance.tables, repairman
+        tables = instance.tables
+        self.repairman = repairman
         nodes = [int(tables.start[repairman])] + [node for node, _ in route]
         legs = [tables.drive(repairman, *leg) for leg in pairwise(nodes)]
         self.walk: list[int] = tables.places[nodes].tolist()
@@ -145,7 +147,8 @@ class _Route:
 
     def sweep(self, scheme: str, builder: TimetableBuilder) -> list[Sweep]:
         """Write this route's sweeps into the timetable. Clients of latency 0 get one of reach 0."""
-        growth, positive = GROWTH[scheme], self.latency[self.latency > 0]
+        growth = GROWTH[scheme]
+        positive = self.latency[self.latency > 0]
         first = float(positive.min()) if len(positive) else 0.0
         if scheme == "sum" and len(positive):
             # The total only jumps down where a reach equals a latency, so those are the ones to try.

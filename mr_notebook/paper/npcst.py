@@ -59,8 +59,10 @@ class Answer:
 
         ω is measured against ``upper_bound``, so the true one may be smaller.
         """
-        problem, paying = self.problem, [client for client in self.hit if self.problem.profits[client] > 0]
-        gaps, radii = problem.gaps(self.walk)[paying], problem.radii[paying]
+        problem = self.problem
+        paying = [client for client in self.hit if self.problem.profits[client] > 0]
+        gaps = problem.gaps(self.walk)[paying]
+        radii = problem.radii[paying]
         return Factors(
             (gaps[gaps > 0] / radii[gaps > 0]).max(initial=1.0),
             _ratio(self.length, problem.budget),
@@ -70,7 +72,8 @@ class Answer:
 
     def summary(self) -> str:
         """The answer in a few plain sentences."""
-        problem, shape = self.problem, "walk" if self.promised.walk else "tree"
+        problem = self.problem
+        shape = "walk" if self.promised.walk else "tree"
         return (
             f"Oracle {self.oracle}: a {shape} of length {self.length:.5g} for a budget of "
             f"{problem.budget:.5g}.\nIt hits {len(self.hit):,} of {len(problem.clients):,} clients for a "
@@ -154,7 +157,8 @@ def call_oracle(
     thorough : False keeps ``auto`` and ``exact`` to their quick heuristic
     time_limit : seconds after which a built-in oracle returns what it has, with no guarantee
     """
-    began, oracle = time.perf_counter(), _fitted(oracle, problem)
+    began = time.perf_counter()
+    oracle = _fitted(oracle, problem)
     request = Request(
         None if target is None else checks.number(target, "target", least=-math.inf, most=math.inf),
         tuple(tuple(checked_nodes(walk, len(problem.metric), "starts").tolist()) for walk in starts),

@@ -31,7 +31,8 @@ class Questions:
         self.meeting = None if allowed is None else np.flatnonzero(np.isin(self.metric.names, allowed))
 
     def problem(self, repairman: int, stamp: int, profits: Floats) -> NPCST:
-        stamps, ground = self.stamps, self.stamps.metric
+        stamps = self.stamps
+        ground = self.stamps.metric
         radii = stamps.radii(stamp)
         if ground.instance.features & {"client_distances", "max_walk"}:
             # The smallest ball that holds every place the client can get to, by its own ways and limit.
@@ -53,7 +54,8 @@ class Questions:
 
 def stamp_bound(stamps: Stamps, cover_prices: Floats, limits: Floats) -> float:
     """The bound from any prices θ, given a limit on each repairman's unstretched profit at each stamp."""
-    weight, later = stamps.metric.instance.tables.weight, cover_prices[:, ::-1].cumsum(axis=1)[:, ::-1]
+    weight = stamps.metric.instance.tables.weight
+    later = cover_prices[:, ::-1].cumsum(axis=1)[:, ::-1]
     possible = stamps.times * SLACK >= stamps.earliest[:, None]
     each = np.where(possible, weight[:, None] * stamps.costs + later, np.inf).min(axis=1)
     return float(each.sum() * (1 - 4e-9) - limits.sum() * (1 + 4e-9))

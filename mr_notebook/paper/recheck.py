@@ -35,7 +35,8 @@ def verified_bound(questions: Questions, prices: Floats, claimed: Floats, exact:
     limits = np.zeros(claimed.shape)
     for repairman, stamp in np.ndindex(limits.shape):
         core = reduce_problem(questions.problem(repairman, stamp, prices[:, stamp]))
-        limit, wanted = core.knapsack_bound(), float(claimed[repairman, stamp] - core.free) / core.unit
+        limit = core.knapsack_bound()
+        wanted = float(claimed[repairman, stamp] - core.free) / core.unit
         if len(core.profits) and limit > wanted * (1 + 1e-9):
             cells = EXACT_CELLS if exact else AUTO_CELLS
             limit = min(

@@ -77,7 +77,8 @@ class Reduction:
 def reduce_group_steiner(metric: Metric | Any, groups: Iterable[Iterable[int]]) -> Reduction:
     """Give each group a dummy node, one diameter from its members, and a client there of that radius."""
     metric, members = _checked(metric, groups)
-    size, radius = len(metric), float(metric.distances.max()) or 1.0
+    size = len(metric)
+    radius = float(metric.distances.max()) or 1.0
     table = np.full((size + len(members),) * 2, np.inf)
     table[:size, :size] = metric.distances
     for dummy, group in enumerate(members, size):

@@ -49,11 +49,14 @@ def _can_end(tables: Tables, repairman: int, node: int, start: int) -> bool:
 def _insert(tables: Tables, routes: Routes, client: int) -> bool:
     """Add a stop for a client where its own wait plus the detour is least."""
     nodes = np.flatnonzero(np.isfinite(tables.reach[client]))
-    least, best = math.inf, None
+    least = math.inf
+    best = None
     for repairman, route in enumerate(routes):
-        start, speed = int(tables.start[repairman]), tables.speed[repairman]
+        start = int(tables.start[repairman])
+        speed = tables.speed[repairman]
         used = [(at, node) for at, (node, clients) in enumerate(route) if clients]
-        here, time = start, 0.0
+        here = start
+        time = 0.0
         for at, following in [*used, (len(route), start)]:
             there = tables.distance[here, nodes] / speed if speed else tables.first_drive[repairman, nodes]
             direct = tables.drive(repairman, here, following)
@@ -61,8 +64,10 @@ def _insert(tables: Tables, routes: Routes, client: int) -> bool:
             if speed and (at < len(route) or tables.count_return):
                 cost += there + tables.distance[nodes, following] / speed - direct
             if cost.min() < least:
-                least, best = cost.min(), (route, at, int(nodes[cost.argmin()]))
-            here, time = following, time + direct
+                least = cost.min()
+                best = (route, at, int(nodes[cost.argmin()]))
+            here = following
+            time = time + direct
     if best is not None:
         route, at, node = best
         route.insert(at, (node, [client]))

@@ -54,7 +54,8 @@ def paper_timetable(
 
     Clients are at their places before their slot begins, so service is face to face.
     """
-    stamps, metric = solution.stamps, solution.stamps.metric
+    stamps = solution.stamps
+    metric = solution.stamps.metric
     builder = TimetableBuilder(metric.instance)
     builder.serve_at_once()
     for step in rounds:
@@ -71,8 +72,11 @@ def paper_timetable(
 
 class _Rounding:
     def __init__(self, solution: Iteration, per_stamp: int, rng: np.random.Generator | None) -> None:
-        self.solution, self.per_stamp, self.rng = solution, per_stamp, rng
-        self.stamps, self.metric = solution.stamps, solution.stamps.metric
+        self.solution = solution
+        self.per_stamp = per_stamp
+        self.rng = rng
+        self.stamps = solution.stamps
+        self.metric = solution.stamps.metric
         self.weight = self.metric.instance.tables.weight
         self.waiting: Bools = self.stamps.earliest > 0
 

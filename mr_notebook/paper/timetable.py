@@ -20,10 +20,12 @@ class TimetableBuilder:
 
     def stay(self, repairman: int, place: int, arrive: float, leave: float) -> None:
         """Add a stop, or lengthen the last one if it is at the same place."""
-        stops, name = self.stops[repairman], self.instance.places[place].id
+        stops = self.stops[repairman]
+        name = self.instance.places[place].id
         if stops and stops[-1].place == name:
             last = stops.pop()
-            arrive, leave = last.arrive, max(leave, last.leave)
+            arrive = last.arrive
+            leave = max(leave, last.leave)
         stops.append(Stop(name, float(arrive), float(leave)))
 
     def serve(self, client: int, repairman: int, place: int, time: float) -> None:

@@ -29,10 +29,12 @@ def cut_forest(
     piles: dict[int, tuple[Edges, float]] = {}
     for above, below in reversed(forest):
         edges, length = piles.pop(below, ((), 0.0))
-        edges, length = ((above, below), *edges), length + distances[above, below]
+        edges = ((above, below), *edges)
+        length = length + distances[above, below]
         if length < budget:
             pile, piled = piles.pop(above, ((), 0.0))
-            edges, length = pile + edges, piled + length
+            edges = pile + edges
+            length = piled + length
         if length >= budget:
             pieces.append(edges)
         else:

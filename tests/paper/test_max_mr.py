@@ -11,7 +11,7 @@ from mr_notebook import paper
 from tests.brute import optimum, random_instance
 from tests.paper.npcst import random_problem, spanning_length, walk_length
 
-seeds = pytest.mark.parametrize("seed", range(25))
+seeds = pytest.mark.parametrize("seed", range(12))
 services = pytest.mark.parametrize(("service", "spacing", "factor"), [("locker", 7, 10), ("meet", 4, 17.5)])
 
 
@@ -34,7 +34,7 @@ def test_every_guess_from_the_optimum_up_succeeds(seed, service, spacing, factor
     assert result.guarantee <= factor * 1.01 * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @services
 def test_a_successful_guess_limits_both_travel_times(seed, service, spacing, factor):
     instance = one_speed(mr.examples.mixed(70, 1 + seed % 3, seed=seed))

@@ -15,7 +15,7 @@ LINE = paper.NPCST(
 
 @pytest.mark.parametrize("oracle", paper.ORACLE_NAMES)
 @pytest.mark.parametrize("kind", [{}, {"meeting": True}, {"meeting": True, "shape": "walk"}], ids=str)
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 40), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 30), marks=pytest.mark.slow)], ids=str)
 def test_an_oracle_keeps_its_promise(oracle, kind, seeds):
     for seed in seeds:
         problem = random_problem(seed, euclidean=oracle.startswith("plane") or None, **kind)

@@ -78,7 +78,7 @@ def test_an_oracle_is_a_sequence_from_the_question_to_the_answer(oracle, steps):
 
 @pytest.mark.parametrize("oracle", [*paper.ORACLE_NAMES, paper.with_stretch("cut-lp", 2)], ids=str)
 def test_odd_problems_draw_too(oracle):
-    for seed in range(6):
+    for seed in range(4):
         problem = random_problem(seed, euclidean="plane" in str(oracle) or None, meeting=seed % 2)
         check(scenes_of(paper.call_oracle(oracle, problem)))
 

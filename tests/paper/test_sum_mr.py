@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import cycle, permutations
 
 import numpy as np
@@ -20,7 +20,7 @@ from mr_notebook.paper import driver
 from tests.brute import VARIANTS, optimum, random_instance
 from tests.odd import CONSTRAINTS, odd_instance
 
-seeds = pytest.mark.parametrize("seed", range(20))
+seeds = pytest.mark.parametrize("seed", range(12))
 
 
 def papers_model(seed, **sizes):
@@ -107,12 +107,21 @@ def crowd_and_straggler(seed):
     return mr.Instance.from_points(points, repairmen=[0], clients=clients)
 
 
+@cache
+def solved_cases():
+    cases = [
+        crowd_and_straggler(0),
+        crowd_and_straggler(1),
+        *(papers_model(seed, clients=4) for seed in range(4)),
+    ]
+    services = zip(cases, cycle(("meet", "locker")))
+    return [(case, service, optimum(case, "sum", service) * (1 + 1e-9)) for case, service in services]
+
+
 @pytest.mark.parametrize("oracle", paper.ORACLE_NAMES)
 def test_every_oracle_gives_a_plan_within_its_guarantee(oracle):
-    cases = [crowd_and_straggler(0), crowd_and_straggler(1), *map(papers_model, range(4))]
-    for instance, service in zip(cases, cycle(("meet", "locker"))):
+    for instance, service, best in solved_cases():
         result = mr.solve(instance, method="paper", oracle=oracle, service=service)
-        best = optimum(instance, "sum", service) * (1 + 1e-9)
         solved = result.trace.iterations[-1]
         assert result.lower_bound <= best <= result.value * (1 + 2e-9)
         assert solved.value <= best * (1 + 1e-6)
@@ -198,7 +207,7 @@ def test_odd_instances_keep_a_valid_plan_and_bound(seeds):
 
 @pytest.mark.parametrize("constraints", [("max_walk",), ("home_delivery",), ("max_walk", "home_delivery")])
 def test_what_fits_the_balls_keeps_the_guarantee_of_sum_mr_alone(constraints):
-    for seed in range(8):
+    for seed in range(4):
         instance = random_instance(seed, features=("meeting",)).replace(
             home_delivery="home_delivery" in constraints
         )

@@ -50,14 +50,16 @@ def _fixed(factors: Factors, problem: NPCST) -> Factors:
 
 
 def _ask(function: Callable[[NPCST], Any], name: str, factors: Factors, problem: NPCST, _: Request) -> Found:
-    reply, what = function(problem), f"the answer of oracle {shown(name)}"
+    reply = function(problem)
+    what = f"the answer of oracle {shown(name)}"
     if isinstance(reply, nx.Graph):
         reply = [*reply.edges(), *((node, node) for node in nx.isolates(reply))]
     if isinstance(reply, str | bytes | dict) or not np.iterable(reply):
         raise InputError(
             f"Oracle {shown(name)} returned {shown(reply)}; return a list of edges, or [] for the root alone."
         )
-    items, size = list(reply), len(problem.metric)
+    items = list(reply)
+    size = len(problem.metric)
     if not any(np.iterable(item) for item in items):
         nodes = tuple(checked_nodes(items, size, what).tolist()) or (problem.root,)
         return Found(walk=nodes) if factors.walk else Found(edges=path_edges((nodes[0], *nodes)))
@@ -117,7 +119,8 @@ def held_to(oracle: Oracle, stretch: float) -> Oracle:
 def _find_held(oracle: Oracle, stretch: float, problem: NPCST, request: Request) -> Found:
     oracle = fitted(oracle, problem)
     core = reduce_problem(problem.replace(budget=stretch * problem.budget, radii=stretch * problem.radii))
-    promised, tries = oracle.promise(problem), []
+    promised = oracle.promise(problem)
+    tries = []
     # An oracle may use all of its stretch or little of it, so try shrinking by all and by part.
     for power in (1.0, 0.5) if promised.mu > stretch else (1.0,):
         shrunk = problem.replace(
@@ -137,7 +140,8 @@ def on_meeting_places(oracle: Oracle) -> Oracle:
     A tree within the budget has a depth-first walk of at most twice the budget, even when that walk
     starts from the meeting place nearest to the root. So this holds against trees as well as walks.
     """
-    find, promise = partial(_find_there, oracle), partial(_promise_there, oracle)
+    find = partial(_find_there, oracle)
+    promise = partial(_promise_there, oracle)
     return replace(oracle, find=find, promise=promise, knows_meeting_places=True, support=STRETCHING)
 
 
@@ -165,7 +169,8 @@ def _promise_there(oracle: Oracle, problem: NPCST) -> Factors:
 
 def _find_there(oracle: Oracle, problem: NPCST, request: Request) -> Found:
     step = _moved(problem)
-    real, root = step.nodes.tolist(), problem.root
+    real = step.nodes.tolist()
+    root = problem.root
     entry = real[step.problem.root]
     if problem.distances[root, entry] > problem.budget * SLACK:
         return Found(walk=(root,), upper_bound=0.0)
@@ -177,8 +182,10 @@ def _find_there(oracle: Oracle, problem: NPCST, request: Request) -> Found:
 
 def checked(oracle: Oracle, problem: NPCST, request: Request) -> Found:
     """The oracle's reply, with ``edges`` filled in, once it is seen to be rooted and short enough."""
-    found, factors = oracle.find(problem, request), oracle.promise(problem)
-    who, root = f"Oracle {shown(oracle.name)}", problem.root
+    found = oracle.find(problem, request)
+    factors = oracle.promise(problem)
+    who = f"Oracle {shown(oracle.name)}"
+    root = problem.root
     if found.walk is not None:
         if found.walk[0] != root:
             raise InputError(f"{who} returned a walk from node {found.walk[0]}; start at the root, {root}.")

@@ -12,7 +12,9 @@ from mr_notebook.paper.oracles.trees import depth_first, spanning_tree, tree_len
 
 def prize_collecting_tree(distances: Floats, root: int, penalties: Floats) -> Edges:
     """Goemans and Williamson's rooted tree, pruned to the least length + 2 × missed penalties."""
-    part, moat, unpaid = np.arange(len(distances)), np.zeros(len(distances)), penalties.astype(float)
+    part = np.arange(len(distances))
+    moat = np.zeros(len(distances))
+    unpaid = penalties.astype(float)
     forest = nx.Graph()
     forest.add_node(root)
     while (growing := (unpaid[part] > 0) & (part != part[root])).any():
@@ -29,7 +31,8 @@ def prize_collecting_tree(distances: Floats, root: int, penalties: Floats) -> Ed
             forest.add_edge(one, other)
             unpaid[part[one]] += unpaid[part[other]]
             part[part == part[other]] = part[one]
-    worth, downward = 2.0 * penalties, list(nx.dfs_edges(forest, root))
+    worth = 2.0 * penalties
+    downward = list(nx.dfs_edges(forest, root))
     for above, below in reversed(downward):
         worth[above] += max(0.0, worth[below] - distances[above, below])
     kept = {root: root}
@@ -56,10 +59,12 @@ def budgeted_walk(distances: Floats, root: int, budget: float, profits: Floats, 
 def best_budgeted_walk(distances: Floats, root: int, budget: float, profits: Floats, step: float) -> Walk:
     """`budgeted_walk` for targets that grow by ``step``: at least 1 / (4 × step) of the best profit."""
     profits = np.where(distances[root] <= budget * SLACK, profits, 0.0)
-    best, target = (root, *np.flatnonzero((distances[root] == 0) & (profits > 0)).tolist()), profits.max()
+    best = (root, *np.flatnonzero((distances[root] == 0) & (profits > 0)).tolist())
+    target = profits.max()
     while 0 < target <= profits.sum() * SLACK and profits[list(set(best))].sum() < profits.sum():
         walk = budgeted_walk(distances, root, budget, profits, target)
-        best, target = max(best, walk, key=lambda nodes: profits[list(set(nodes))].sum()), target * step
+        best = max(best, walk, key=lambda nodes: profits[list(set(nodes))].sum())
+        target = target * step
     return best
 
 
@@ -71,7 +76,8 @@ def best_tree(
     wanted = tuple({root, *(node for node in near if profits[node] > 0)})
     if tree_length(distances, spanning_tree(distances, wanted)) <= budget * SLACK:
         return wanted, True
-    program, others = Program(), [node for node in near if node != root]
+    program = Program()
+    others = [node for node in near if node != root]
     chosen = {
         node: program.add_variable(-profits[node] / profits[near].max(), upper=1, integer=True)
         for node in others
@@ -80,7 +86,8 @@ def best_tree(
     flow = {arc: program.add_variable() for arc in arcs}
     program.add_row(((used, distances[arc] / budget) for arc, used in arcs.items()), "<=", 1.0)
     for node in others:
-        into, out = [(a, node) for a in near if a != node], [(node, b) for b in others if b != node]
+        into = [(a, node) for a in near if a != node]
+        out = [(node, b) for b in others if b != node]
         program.add_row([*((arcs[arc], 1.0) for arc in into), (chosen[node], -1.0)], "=", 0.0)
         balance = [*((flow[arc], 1.0) for arc in into), *((flow[arc], -1.0) for arc in out)]
         program.add_row([*balance, (chosen[node], -1.0)], "=", 0.0)

@@ -38,7 +38,8 @@ def lift(distances: Floats, start: int, balls: Sequence[Sequence[int] | Ints]) -
     as the contracted walk.
     """
     layers = [np.array([start]), *(np.asarray(ball, dtype=np.int64) for ball in balls)]
-    length, came_from = np.zeros(1), []
+    length = np.zeros(1)
+    came_from = []
     for before, after in pairwise(layers):
         ways = length[:, None] + distances[np.ix_(before, after)]
         came_from.append(ways.argmin(axis=0))

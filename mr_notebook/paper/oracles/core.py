@@ -54,9 +54,11 @@ class Core:
 
     def knapsack_bound(self) -> float:
         """A profit that nothing beats: pay only ``entry`` for each node, and count overlaps twice."""
-        gains, entry = self.covers @ self.profits, self.entry
+        gains = self.covers @ self.profits
+        entry = self.entry
         order = np.argsort(entry / np.maximum(gains, 1e-100))
-        gains, entry = gains[order], entry[order]
+        gains = gains[order]
+        entry = entry[order]
         whole = int(np.searchsorted(np.cumsum(entry), self.budget, side="right"))
         bound = gains[:whole].sum()
         if whole < len(gains):
@@ -66,7 +68,9 @@ class Core:
 
 def reduce_problem(problem: NPCST) -> Core:
     """Drop the clients that are free, worthless or too far, and the nodes that cannot help."""
-    budget, root, balls = problem.budget * SLACK, problem.root, problem.balls
+    budget = problem.budget * SLACK
+    root = problem.root
+    balls = problem.balls
     near = problem.distances[root] <= budget
     free = balls[:, root]
     wanted = np.flatnonzero((problem.profits > 0) & ~free & (balls & near).any(axis=1))

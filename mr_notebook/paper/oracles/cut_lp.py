@@ -13,7 +13,8 @@ from mr_notebook.paper.oracles.problem import NPCST, SLACK, check_size
 from mr_notebook.paper.oracles.protocol import Factors, Found, Oracle, Request, Walk
 from mr_notebook.paper.oracles.trees import walk_length
 
-SIGMA, PHI = 11.0, 3.75
+SIGMA = 11.0
+PHI = 3.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ def _promise(problem: NPCST) -> Factors:
 def _find(problem: NPCST, request: Request) -> Found:
     near = np.flatnonzero(problem.distances[problem.root] <= problem.budget * SLACK)
     nodes = np.concatenate([[problem.root], near[near != problem.root]])
-    balls, distances = problem.balls[:, nodes], problem.distances[np.ix_(nodes, nodes)]
+    balls = problem.balls[:, nodes]
+    distances = problem.distances[np.ix_(nodes, nodes)]
     free = float(problem.profits[balls[:, 0]].sum())
     wanted = np.flatnonzero(balls.any(axis=1) & ~balls[:, 0] & (problem.profits > 0))
     if not len(wanted):

@@ -39,7 +39,8 @@ def solve_cuts(
     distances: Floats, budget: float, balls: Bools, profits: Floats, request: Request
 ) -> CutSolution:
     """Node 0 is the root, and lies in no ball. Solve, add the cuts that are broken, and solve again."""
-    program, (tails, heads) = Program(), np.triu_indices(len(distances), 1)
+    program = Program()
+    (tails, heads) = np.triu_indices(len(distances), 1)
     for _ in tails:
         program.add_variable(upper=1)
     shares = [program.add_variable(-profit, upper=1) for profit in profits / profits.max()]
@@ -47,12 +48,15 @@ def solve_cuts(
     cuts: list[tuple[int, Bools]] = []
     passes: list[Pass] = []
     broken = _first_cuts(balls)
-    x, z, value = np.zeros_like(distances), np.zeros(len(profits)), float(profits.sum())
+    x = np.zeros_like(distances)
+    z = np.zeros(len(profits))
+    value = float(profits.sum())
     while broken and (solution := _with_cuts(program, broken, shares, request)).status == "optimal":
         cuts += broken
         value = -solution.objective * profits.max()
         x[tails, heads] = x[heads, tails] = solution.values[: len(tails)]
-        z, broken = solution.values[shares], []
+        z = solution.values[shares]
+        broken = []
         for client in np.flatnonzero(z > 1e-7).tolist():
             flow, sides = _minimum_cuts(x, balls[client])
             broken += [(client, side) for side in sides] if flow < z[client] - 1e-5 else []
@@ -83,7 +87,8 @@ def _minimum_cuts(x: Floats, ball: Bools) -> tuple[float, list[Bools]]:
     """The flow from the root into a ball, and the smallest and the largest cut that it fills."""
     size = len(x)
     capacity = np.zeros((size + 1, size + 1), np.int32)
-    capacity[:size, :size], capacity[:size, size] = x * _CAPACITY, ball * 2 * _CAPACITY
+    capacity[:size, :size] = x * _CAPACITY
+    capacity[:size, size] = ball * 2 * _CAPACITY
     result = csgraph.maximum_flow(csr_array(capacity), 0, size)
     if result.flow_value >= _CAPACITY:
         return 1.0, []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -140,7 +141,8 @@ def service_offers(
     units = int(np.ceil(len(clients) / slack))
     offers: list[list[tuple[int, float]]] = [[] for _ in tree.label]
     for client in clients:
-        radius, profit = problem.radii[client], float(profits[client])
+        radius = problem.radii[client]
+        profit = float(profits[client])
         for vertex, distance in _climb(tree, int(tree.vertex[problem.clients[client]])):
             if profit * distance <= 2 * service * radius:
                 offers[vertex].append(
@@ -154,7 +156,7 @@ def _oracle(name: str, *, two_budgets: bool = False, frt_only: bool = False) -> 
         f"Oracle {name} mixes the paper's FRT trees with perturbed spanning trees, which stretch less and "
         'usually take most of the weight. For FRT trees alone, choose "embedding-frt".'
     )
-    settings = {"two_budgets": two_budgets, "frt_only": frt_only}
+    settings: dict[str, Any] = {"two_budgets": two_budgets, "frt_only": frt_only}
     note = "" if frt_only else mixed
     return Oracle(name, partial(_find, **settings), partial(_promise, **settings), note=note)
 

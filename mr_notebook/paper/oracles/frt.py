@@ -50,7 +50,8 @@ class Tree:
     ) -> "Tree":
         graph = nx.Graph(edges)
         graph.add_node(root)
-        order, position = [root], np.zeros(len(label), np.int64)
+        order = [root]
+        position = np.zeros(len(label), np.int64)
         parent = [0]
         for above, below in nx.dfs_edges(graph, root):
             position[below] = len(order)
@@ -104,7 +105,8 @@ def frt_tree(distances: Floats, rng: np.random.Generator) -> Tree:
     order = rng.permutation(len(distances))
     radius = float(distances.max() * 2 ** rng.random())
     labels = [int(order[0])]
-    edges, levels = [], []
+    edges = []
+    levels = []
     vertex = np.zeros(len(distances), np.int64)
     for level in _levels(distances, order, radius):
         before = len(labels)
@@ -164,11 +166,13 @@ def embed(distances: Floats, *, seed: int = 0, frt_only: bool = False) -> Embedd
 
 def _best_weights(stretches: Floats) -> Floats:
     """Only the few worst pairs bind, so their rows are added as they turn up."""
-    program, count = Program(), len(stretches)
+    program = Program()
+    count = len(stretches)
     for cost in [0.0] * count + [1.0]:
         program.add_variable(cost)
     program.add_row(((tree, 1.0) for tree in range(count)), "=", 1.0)
-    weights, worst = np.full(count, 1 / count), 0.0
+    weights = np.full(count, 1 / count)
+    worst = 0.0
     for _ in range(50):
         mean = weights @ stretches
         if mean.max() <= worst * (1 + 1e-6):
@@ -176,8 +180,6 @@ def _best_weights(stretches: Floats) -> Floats:
         for pair in np.argsort(-mean)[:100]:
             program.add_row([*enumerate(np.minimum(stretches[:, pair], 1e7)), (count, -1.0)], "<=", 0.0)
         solution = program.solve_relaxation()
-        weights, worst = (
-            np.where(solution.values[:count] > 1e-7, solution.values[:count], 0.0),
-            solution.objective,
-        )
+        weights = np.where(solution.values[:count] > 1e-7, solution.values[:count], 0.0)
+        worst = solution.objective
     return weights / weights.sum()

@@ -46,7 +46,8 @@ class _Walk:
     """A walk being changed, with the number of its nodes that hit each client."""
 
     def __init__(self, core: Core, nodes: Sequence[int]) -> None:
-        self.core, self.nodes = core, list(nodes)
+        self.core = core
+        self.nodes = list(nodes)
         self.hits = core.covers[self.nodes].sum(axis=0)
 
     @property
@@ -85,7 +86,8 @@ class _Walk:
 
     def trim(self, keep: int = 0) -> bool:
         """Drop the stops that add nothing, and those that add least while the walk is too long."""
-        core, dropped = self.core, False
+        core = self.core
+        dropped = False
         while len(self.nodes) > 1:
             nodes = np.array(self.nodes)
             legs = core.distances[nodes[:-1], nodes[1:]]
@@ -106,7 +108,8 @@ class _Walk:
 
     def shorten(self) -> bool:
         """Reverse parts of the walk while that saves length (2-opt with an open end)."""
-        size, shortened = len(self.nodes), False
+        size = len(self.nodes)
+        shortened = False
         table = np.zeros((size, size + 1))
         while size > 2:
             table[:, :size] = self.core.distances[self.nodes][:, self.nodes]
@@ -123,7 +126,8 @@ class _Walk:
 
     def _offers(self) -> tuple[Floats, Floats, float]:
         """Each node's new profit, its detour [after which stop, node], and the walk's length."""
-        core, nodes = self.core, np.array(self.nodes)
+        core = self.core
+        nodes = np.array(self.nodes)
         costs = core.distances[nodes]
         legs = core.distances[nodes[:-1], nodes[1:]]
         costs[:-1] += costs[1:] - legs[:, None]

@@ -65,7 +65,8 @@ def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool
     while len(level.length):
         profit = ~level.missing @ core.profits
         if profit.max() > floor:
-            floor, best = float(profit.max()), tuple(level.nodes[profit.argmax()].tolist())
+            floor = float(profit.max())
+            best = tuple(level.nodes[profit.argmax()].tolist())
         hope = profit + _prospects(core, level, ball_gaps)
         alive = np.flatnonzero(hope > floor * (1 + 1e-12))
         sample = _sample(core, level, profit, hope)
@@ -77,7 +78,8 @@ def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool
             # Price length at the rate that the best answer earns.
             merit = profit[alive] - level.length[alive] * (floor / max(core.budget, 1e-200))
             alive = alive[np.argsort(-merit, kind="stable")]
-            lost, alive = max(lost, hope[alive[width:]].max()), alive[:width]
+            lost = max(lost, hope[alive[width:]].max())
+            alive = alive[:width]
         if not len(alive):
             break
         level = _grown(core, _Level._make(column[alive] for column in level))
@@ -125,7 +127,8 @@ def _grown(core: Core, level: _Level) -> _Level:
     covers = core.covers > 0
     found = []
     for part in _chunks(core, len(level.length)):
-        nodes, missing = level.nodes[part], level.missing[part]
+        nodes = level.nodes[part]
+        missing = level.missing[part]
         length = _nearest(core, nodes, core.distances) + level.length[part, None]
         usable = length <= core.budget
         if core.tree:

@@ -76,8 +76,12 @@ def _promise(problem: NPCST, *, exact: bool) -> Factors:
 
 def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
     assert problem.metric.coordinates is not None
-    left, balls, moving = problem.profits.copy(), problem.balls, problem.radii > 0
-    passes, steps, complete = [], list[object](), True
+    left = problem.profits.copy()
+    balls = problem.balls
+    moving = problem.radii > 0
+    passes = []
+    steps = list[object]()
+    complete = True
     if moving.any():
         steps.append(tiling := tile(problem.metric.coordinates, problem.root, 2 * problem.radii.max()))
         touches = balls @ np.equal.outer(tiling.tile_of, np.arange(len(tiling.nodes))) & moving[:, None]

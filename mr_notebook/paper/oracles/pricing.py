@@ -49,9 +49,11 @@ def _find(problem: NPCST, request: Request, *, exact: bool) -> Found:
             outcome = labelling.search(core, floor, EXACT_CELLS, request, beam=False)
             if outcome.cut_short and outcome.nodes is None and request.seconds_left > 0:
                 raise _too_large(core)
-        best, bound = outcome.nodes or best, min(bound, outcome.upper_bound)
+        best = outcome.nodes or best
+        bound = min(bound, outcome.upper_bound)
         steps.append(_step(core, "search", best, bound, outcome.levels))
-    nodes, tree = core.real(best), problem.shape == "tree"
+    nodes = core.real(best)
+    tree = problem.shape == "tree"
     return Found(
         edges=spanning_tree(problem.distances, nodes) if tree else (),
         walk=None if tree else nodes,

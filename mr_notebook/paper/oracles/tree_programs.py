@@ -25,16 +25,18 @@ def best_subtree(tree: Tree, lengths: Ints, budget: int, profits: Floats) -> tup
     best = {len(lengths): np.zeros(budget + 1)}
     taken = np.zeros((len(lengths), budget + 1), bool)
     for vertex in range(len(lengths) - 1, 0, -1):
-        skipping, taking = (
-            best[tree.after[vertex]],
-            _shifted(best[vertex + 1], lengths[vertex]) + profits[vertex],
-        )
-        taken[vertex], best[vertex] = taking > skipping, np.maximum(taking, skipping)
-    left, vertex, chosen = int(best[1].argmax()), 1, [0]
+        skipping = best[tree.after[vertex]]
+        taking = _shifted(best[vertex + 1], lengths[vertex]) + profits[vertex]
+        taken[vertex] = taking > skipping
+        best[vertex] = np.maximum(taking, skipping)
+    left = int(best[1].argmax())
+    vertex = 1
+    chosen = [0]
     while vertex < len(lengths):
         if taken[vertex, left]:
             chosen.append(vertex)
-            left, vertex = left - lengths[vertex], vertex + 1
+            left = left - lengths[vertex]
+            vertex = vertex + 1
         else:
             vertex = int(tree.after[vertex])
     return best[1] + profits[0], chosen
@@ -54,7 +56,8 @@ def two_budget_subtree(
     ``offers`` (service cost, profit) may be bought: those are the clients below it, served from the parent.
     """
     best = {len(lengths): np.zeros((budget + 1, service + 1))}
-    taken, remains = {}, {}
+    taken = {}
+    remains = {}
     for vertex in range(len(lengths) - 1, 0, -1):
         skipping = best[tree.after[vertex]].copy()
         remains[vertex] = np.tile(np.arange(service + 1, dtype=np.int32), (budget + 1, 1))
@@ -67,14 +70,20 @@ def two_budget_subtree(
                 )
                 np.copyto(skipping[:, cost:], buying, where=better)
         taking = _shifted(best[vertex + 1], lengths[vertex]) + profits[vertex]
-        taken[vertex], best[vertex] = taking > skipping, np.maximum(taking, skipping)
-    left, spare, vertex, chosen = budget, service, 1, [0]
+        taken[vertex] = taking > skipping
+        best[vertex] = np.maximum(taking, skipping)
+    left = budget
+    spare = service
+    vertex = 1
+    chosen = [0]
     while vertex < len(lengths):
         if taken[vertex][left, spare]:
             chosen.append(vertex)
-            left, vertex = left - lengths[vertex], vertex + 1
+            left = left - lengths[vertex]
+            vertex = vertex + 1
         else:
-            spare, vertex = remains[vertex][left, spare], int(tree.after[vertex])
+            spare = remains[vertex][left, spare]
+            vertex = int(tree.after[vertex])
     return best[1][:, service] + profits[0], chosen
 
 
