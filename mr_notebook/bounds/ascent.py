@@ -1,21 +1,25 @@
-"""Find good prices by subgradient steps, on tables that get finer as the gap closes."""
+"""The rung for moving clients: find good prices on tables of walks that get finer as the gap closes."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
+from mr_notebook.bounds import arcs
+from mr_notebook.bounds.bundle import Bundle, identical_repairmen, warm_bundle
 from mr_notebook.bounds.job import Job
-from mr_notebook.bounds.loads import Loads
-from mr_notebook.bounds.master import Priced
-from mr_notebook.bounds.terms import Quote, Terms, bound_from
-from mr_notebook.bounds.walks import Effort, Walks
+from mr_notebook.bounds.rung import Rung
+from mr_notebook.bounds.terms import Priced, Terms, bound_from
+from mr_notebook.bounds.walk_grid import labels_in_memory
+from mr_notebook.bounds.walks import Effort, Walks, walk_details, warm_walks
 from mr_notebook.model.arrays import Floats
+from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
+from mr_notebook.model.instance import Instance
 
-LEARN_EVERY = 5
-COSTLY_FROM = 100_000
-"""Clients times nodes from which a run has time for only some dozens of pricings."""
+MOST_NODES = 3_000
+LEVELS = ((64, 1, 0.04), (128, 2, 0.02), (256, 4, 0.0), (512, 8, 0.0), (1024, 16, 0.0), (2048, 16, 0.0))
+"""The steps, width and stretch of ever finer tables."""
+NOISE = 0.2
+"""What a sampled walk may lose at each step, as a share of the gap for each client."""
 
 
 def phase(job: Job, steps: int, share: float = 0.3) -> Iterator[float]:
@@ -29,129 +33,93 @@ def phase(job: Job, steps: int, share: float = 0.3) -> Iterator[float]:
         yield 1 - max(step / steps, min(spent, 0.99))
 
 
-def climb(
-    job: Job,
-    start: Floats,
-    quote: Callable[[Floats], Quote],
-    learn: Callable[[], object],
-    found: Callable[[Priced], None],
-    countdown: Iterator[float],
-    stride: float,
-    lowest: Any,
-    inertia: float = 0.7,
-) -> Priced:
-    """Raise the price of whoever the best routes leave out, and lower it where they overlap."""
-    weight = job.tables.weight / (job.tables.weight.mean() or 1.0)
-    prices, direction, best = start, np.zeros(len(start)), Priced(start, start[:0], -np.inf)
-    for step, left in enumerate(countdown, 1):
-        answer = quote(prices)
-        if (bound := bound_from(prices, answer.limits)) > best.bound:
-            found(best := Priced(prices, answer.limits, bound))
-        if not answer.subgradient.any():
-            job.offer(answer.columns)
-        direction += (np.maximum(answer.subgradient, -4) - direction) * max(1 - inertia, 1 / step)
-        gap = (job.value - max(best.bound, job.bound)) / len(start)
-        prices = np.maximum(lowest, prices + stride * left * gap * np.maximum(weight, 0.05) * direction)
-        if step % LEARN_EVERY == 0:
-            learn()
-    return best
+def walk_effort(job: Job, horizon: float, level: int) -> Effort | None:
+    """The table for a level of `LEVELS`; None past the last, or once memory allows no more."""
+    clients, nodes = job.tables.reach.shape
+    labels = labels_in_memory(min(clients, 160 + clients / 4))
+    if level >= len(LEVELS) or labels // nodes < max(16, LEVELS[level][0] // 2):
+        return None
+    steps, width, stretch = LEVELS[level]
+    return Effort(
+        float(horizon), min(steps, labels // nodes), width, 0.02 / max(1, level - 1), stretch, labels
+    )
 
 
 class WalkAscent:
-    """The ascent for moving clients."""
+    """Climbs one level at a time. ``best`` holds the best prices of the last level."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.walks, self.terms = job, Walks(job.roads), Terms.total(job.instance)
-        self.level, self.costly = 0, job.tables.reach.size > COSTLY_FROM
-        waits, weight = job.latencies(), job.tables.weight
-        if self.costly:
-            # The plan's own waits lead further in the end, but even prices prove much at once.
-            waits = np.maximum(job.tables.earliest_service, 0.9 * waits.mean())
-        else:
-            waits = waits + 0.3 * waits.mean()
-        self.best = Priced(weight * waits, np.zeros(0), -np.inf)
+        self.job = job
+        self.walks = Walks(job.roads)
+        self.terms = Terms.total(job.instance)
+        self.level = 0
+        self.lowest = job.tables.weight * job.tables.earliest_latency
+        waits = job.latencies()
+        prices = np.maximum(job.tables.weight * (0.5 * waits + 0.8 * waits.mean()), self.lowest)
+        self.best = Priced(prices, np.zeros(0), -np.inf)
+        self.walks.set_time_prices(first_time_prices(job, self._horizon()))
 
     def effort(self, level: int) -> Effort | None:
-        """Each level doubles the steps and widens the cells; None once memory allows no more."""
-        tables = self.job.tables
-        lasting = self.best.prices[tables.weight > 0] / tables.weight[tables.weight > 0]
-        horizon = min(
-            1.15 * lasting.max(initial=np.inf if not len(lasting) else 0), 2.5 * self.job.latencies().max()
-        )
-        least = 1.3 * self.job.latencies().mean() if self.costly else 0.0
-        return walk_effort(self.job, max(horizon, least, 1e-200), level)
+        """The table for a level, up to the time at which hardly anyone pays the best prices."""
+        return walk_effort(self.job, self._horizon(), level)
 
     def advance(self, steps: int) -> bool:
         """Climb on the next finer table, if there is one."""
         if (effort := self.effort(self.level)) is None:
             return False
-        job, self.level = self.job, self.level + 1
-        share, stride, inertia = (0.4, 0.17, 0.0) if self.costly else (0.1, 0.4, 0.7)
-        self.best = climb(
-            job,
-            self.best.prices,
-            lambda prices: self.walks.quote(prices, self.terms, effort),
-            self.walks.learn,
-            lambda priced: certify_walks(job, "walks", priced.bound, priced.prices, self.walks, effort),
-            phase(job, steps, min(1.0, share * 1.8 ** (self.level - 1))),
-            stride,
-            job.tables.weight * job.tables.earliest_service,
-            inertia,
-        )
-        return True
+        job = self.job
+        prices = self.best.prices
+        weight = job.tables.weight / (job.tables.weight.mean() or 1.0)
+        bundle = Bundle(identical_repairmen(job.instance), np.maximum(weight, 0.05), 0.3 * self._gap())
+        self.level += 1
+        for step, _ in enumerate(phase(job, steps, min(1.0, 0.1 * 1.8 ** (self.level - 1)))):
+            pricing = self.walks.price(prices, self.terms, effort, NOISE * self._gap())
+            priced = Priced(prices, pricing.limits, bound_from(prices, pricing.limits))
+            if priced.bound > job.bound:
+                job.certify("walks", priced.bound, prices, walk_details(self.walks, effort))
+            prices = np.maximum(bundle.step(priced, pricing.columns), self.lowest)
+            self.best = bundle.centre
+            self.walks.learn()
+            if job.bound >= job.cutoff or (step > 5 and bundle.promised < 0.04 * (job.value - job.bound)):
+                break
+        return job.bound < job.cutoff
+
+    def _gap(self) -> float:
+        """The gap that is left for each client, and never quite 0."""
+        return (max(self.job.value - self.job.bound, 1e-6 * self.job.value) or 1.0) / len(self.lowest)
+
+    def _horizon(self) -> float:
+        tables = self.job.tables
+        pays = tables.weight > 0
+        paying_until = self.terms.ready[pays] + self.best.prices[pays] / tables.weight[pays]
+        latest = np.minimum(paying_until, self.terms.until[pays]).max(initial=0.0)
+        return float(max(min(1.1 * latest, 2.5 * self.job.times().max()), 1e-200))
 
 
-def walk_effort(job: Job, horizon: float, level: int) -> Effort | None:
-    """Each level doubles the steps and widens the cells; None once memory allows no more."""
-    most = Walks.most_labels(len(job.tables.weight)) // len(job.tables.places)
-    steps = 64 << level
-    if level > 6 or most < 16 or steps > 4 * most:
-        return None
-    return Effort(float(horizon), min(steps, most), min(1 << level, 16), 0.02 / max(1, level - 1))
+def first_time_prices(job: Job, horizon: float) -> Floats:
+    """Time prices [repairman, period]: a part of the weight that waits in the best plan, shared by speed."""
+    arrays = job.instance.arrays
+    middles = (np.arange(arcs.PERIODS) + 0.5) * horizon / arcs.PERIODS
+    waiting = ((arrays.ready < middles[:, None]) & (middles[:, None] < job.times())) @ arrays.weight
+    return 0.4 * waiting * (arrays.repairman_speed / (arrays.repairman_speed.sum() or 1.0))[:, None]
 
 
-def certify_walks(job: Job, kind: str, bound: float, prices: Floats, walks: Walks, effort: Effort) -> None:
-    if bound > job.bound:
-        job.certify(kind, bound, prices, walk_details(walks, effort))
+def _suits(instance: Instance) -> bool:
+    return instance.fits_tables and len(instance.tables.places) <= MOST_NODES
 
 
-def walk_details(walks: Walks, effort: Effort) -> dict[str, Any]:
-    """What a certificate needs to build the same table."""
-    return {**asdict(effort), "memory": walks.memory()}
+def _climb(job: Job) -> None:
+    ascent = WalkAscent(job)
+    while ascent.advance(80):
+        pass
 
 
-class LoadAscent:
-    """The ascent for standing clients."""
-
-    def __init__(self, job: Job, loads: Loads) -> None:
-        self.job, self.loads, self.level = job, loads, 0
-        self.best = Priced(self._first_prices(), np.zeros(0), -np.inf)
-
-    def advance(self, steps: int) -> bool:
-        """Climb with wider cells, if they can be wider."""
-        if self.level > 12:
-            return False
-        job, loads = self.job, self.loads
-        loads.width, self.level = min(4 << self.level, 512), self.level + 1
-        countdown = phase(job, steps, min(1.0, 0.4 + 0.2 * self.level))
-        self.best = climb(
-            job, self.best.prices, loads.quote, loads.learn, self.certify, countdown, 2, -np.inf
-        )
-        return True
-
-    def certify(self, priced: Priced) -> None:
-        if priced.bound > self.job.bound:
-            details = {"width": self.loads.width, "neighbours": self.loads.neighbours}
-            self.job.certify("loads", priced.bound, priced.prices, details)
-
-    def _first_prices(self) -> Floats:
-        """A client's own wait, and the delay that the legs around it cause to the clients after it."""
-        tables, waits = self.job.tables, self.job.latencies()
-        prices = tables.weight * waits
-        for column in self.job.plan_columns():
-            stops = [list(clients) for _, clients in column.stops or ()]
-            legs = np.diff([0.0, *(waits[clients[0]] for clients in stops)])
-            behind = np.cumsum([tables.weight[clients].sum() for clients in stops[::-1]])[::-1]
-            for at, clients in enumerate(stops):
-                prices[clients] += legs[max(0, at - 1) : at + 3].mean() * behind[at] / len(clients)
-        return prices
+_RELAXED = CAPACITIES | {"service_time"}
+WALKS = Rung(
+    "walks",
+    ("sum",),
+    Support(BASIC | CONSTRAINTS - _RELAXED, _RELAXED),
+    _suits,
+    _climb,
+    (warm_walks, warm_bundle),
+)

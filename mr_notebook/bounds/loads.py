@@ -1,161 +1,320 @@
 """Pricing for standing clients, by routes that may repeat a job only once they have forgotten it."""
 
-from itertools import groupby
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from mr_notebook.bounds.load_table import LAST, MOST_NEIGHBOURS, LoadTable, fill
-from mr_notebook.bounds.terms import Column, Quote, Roads
+from mr_notebook.bounds.details import count_in, numbers_in, require, sized
+from mr_notebook.bounds.load_table import (
+    LAST,
+    MOST_NEIGHBOURS,
+    NO_ROUTE,
+    Legs,
+    LoadTable,
+    Neighbours,
+    fill,
+    mark_usable,
+)
+from mr_notebook.bounds.terms import Column, Pricing, Roads, bound_from
+from mr_notebook.kernels import family
+from mr_notebook.model import checks, shorthand
 from mr_notebook.model.arrays import Floats, Ints
-from mr_notebook.model.tables import Tables
+from mr_notebook.model.certificate import Certificate
+from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.instance import Instance
 
 MOST_CELLS = 5_000_000
 MOST_LABELS = 12_000_000
+MOST_LEGS = 10_000_000
+"""Legs are ruled out one by one only if there are no more than this, counting each at each load."""
+WIDEST = 1024
+FIRST_NEIGHBOURS = 5
 FAR = 1e250
 
 
-class Loads:
-    """A *job* is everyone at one node. Weights are rounded down to whole units of load.
+def suits(instance: Instance) -> bool:
+    """Whether all clients stand, at few enough places."""
+    if not instance.fits_tables or not instance.arrays.weight.any():
+        return False
+    nodes = instance.tables.standing_nodes
+    return nodes is not None and len(set(nodes)) ** 2 <= MOST_CELLS
 
-    Prices are for clients, and a job's price is the sum of its clients'. What rounding leaves of a weight
-    is charged at the client's earliest service.
+
+class Loads:
+    """A *job* is everyone at one node, served at its first visit. Its weight is rounded down to units of load.
+
+    Prices are for clients, and a job's price is the sum of its clients'. What rounding leaves of a weight is
+    charged at the client's earliest service, and a job of no units is in no route.
+
+    Attributes
+    ----------
+    neighbours : for each job, those that a route remembers there
+    width : the most labels in a cell of the table
+    ceiling : no bound is above this, since the legs of plans that cost as much may have been ruled out
     """
 
-    def __init__(self, roads: Roads, nodes: Ints) -> None:
-        tables = self.tables = roads.tables
+    def __init__(self, roads: Roads) -> None:
+        tables = roads.tables
+        assert tables.standing_nodes is not None
         self.roads = roads
-        self.nodes, self.job_of = np.unique(nodes, return_inverse=True)
-        weight = np.bincount(self.job_of, tables.weight).astype(float)
-        self.unit = _load_unit(weight)
-        self.units = np.floor(weight / self.unit * (1 + 1e-12)).astype(np.int64)
-        counted = np.minimum(1.0, self.units * self.unit / np.maximum(weight, 1e-300))[self.job_of]
-        self.remainder = tables.weight * (1 - counted) * tables.earliest_service
-        # Where a place may be passed twice, or a job has no load and is left out, a detour may be real.
-        exact = len(self.nodes) == len(nodes) and self.units.all()
-        self.distance = tables.distance if exact else roads.distance
-        self.jobs = np.flatnonzero(self.units)
-        self.between = np.minimum(self.distance[np.ix_(self.nodes[self.jobs], self.nodes[self.jobs])], FAR)
-        apart = self.between.copy()
-        np.fill_diagonal(apart, -1)
-        self.order = np.argsort(apart, axis=1, kind="stable")[:, 1:].astype(np.int32)
-        self.neighbours: list[list[int]] = self.order[:, :5].tolist()
+        nodes, node_of = np.unique(tables.standing_nodes, return_inverse=True)
+        weight = np.bincount(node_of, tables.weight).astype(float)
+        self._unit = _load_unit(weight)
+        units = np.floor(weight / self._unit * (1 + 1e-12)).astype(np.int64)
+        counted = np.minimum(1.0, units * self._unit / np.maximum(weight, 1e-300))[node_of]
+        self._remainder = tables.weight * (1 - counted) * tables.earliest_service
+        self.nodes = nodes[units > 0]
+        self.units = units[units > 0]
+        self.job_of = np.where(units > 0, np.cumsum(units > 0) - 1, -1)[node_of]
+        self._clients = [tuple(np.flatnonzero(self.job_of == job).tolist()) for job in range(len(self.nodes))]
+        self._job_at = {node: job for job, node in enumerate(self.nodes.tolist())}
+        # Where a plan may stop twice at a node, or at one that is no job, it can take a shorter detour.
+        self._distance = tables.distance if len(self.nodes) == len(node_of) else roads.distance
+        self._between = np.minimum(self._distance[np.ix_(self.nodes, self.nodes)], FAR)
+        self._order = _nearest_first(self._between)
+        self.neighbours: list[list[int]] = self._order[:, :FIRST_NEIGHBOURS].tolist()
         self.width = 1
-        self.cheats: dict[tuple[int, int], float] = {}
+        self.ceiling = np.inf
+        self._drivers = np.flatnonzero(tables.speed > 0)
+        self._usable = np.ones((0, 0, 0), bool)
+        self._rulings: list[dict[str, Any]] = []
+        self._known_neighbours: tuple[list[list[int]], Neighbours] | None = None
 
-    @staticmethod
-    def suits(tables: Tables) -> bool:
-        nodes = tables.standing_nodes
-        return nodes is not None and len(set(nodes)) ** 2 <= MOST_CELLS and bool(tables.weight.any())
+    @property
+    def can_rule_out(self) -> bool:
+        """Whether `rule_out_legs` applies: one repairman carries the whole load, and the legs are few."""
+        return len(self._drivers) == 1 and (self.units.sum() + 1) * len(self.nodes) ** 2 <= MOST_LEGS
 
-    def quote(self, prices: Floats) -> Quote:
-        tables, count = self.tables, len(self.jobs)
-        net = np.bincount(self.job_of, prices - self.remainder).astype(float)
-        limits, slope, columns = np.zeros(len(tables.start)), np.ones(len(prices)), []
-        drivers = np.flatnonzero(tables.speed > 0)
+    def price(self, prices: Floats, routes: int = 1) -> Pricing:
+        """A limit on each repairman's earnings, and up to so many good routes for each kind of repairman."""
+        tables = self.roads.tables
+        limits = np.zeros(len(tables.start))
+        uncovered = np.where(self.job_of < 0, 0.0, 1.0)
+        columns: list[Column] = []
         for squad in self.roads.squads(np.ones((len(limits), 1), bool)):
             if tables.speed[squad[0]] == 0:
                 continue
-            table = self._filled(squad, net[self.jobs])
-            rates = np.arange(len(table.least))[:, None] * self.unit + table.home_rate
-            known: dict[tuple[int, float], tuple[float, Column | None]] = {}
+            table = self._filled(self._legs(squad), prices)
+            known: dict[tuple[float, ...], tuple[float, list[Column]]] = {}
             for repairman in squad.tolist():
-                start, speed = key = int(tables.start[repairman]), float(tables.speed[repairman])
-                if key not in known:
-                    outward = np.minimum(self.distance[start, self.nodes[self.jobs]] / speed, FAR)
-                    totals = table.best.reshape(-1, count) + rates * outward
-                    # A lone repairman must carry the whole load.
-                    cell = (
-                        int(totals[-1].argmin()) + totals.size - count
-                        if len(drivers) == 1
-                        else int(totals.argmin())
-                    )
-                    gain = -float(totals.flat[cell])
-                    worth = gain > 0 or len(drivers) == 1
-                    known[key] = (gain, self._column(table, cell, gain, prices)) if worth else (0.0, None)
-                limits[repairman], column = known[key]
-                if column is not None:
-                    columns.append(column._replace(repairman=repairman))
-                    slope -= column.covers
-        # Jobs too light to count are served by nobody, and add only their remainders.
-        light = self.units[self.job_of] == 0
-        limits[0] += (prices - self.remainder)[light].sum()
-        slope[light] = 0
-        return Quote(limits, slope, columns)
+                kind = (
+                    tables.start[repairman],
+                    tables.speed[repairman],
+                    tables.arrays.repairman_ready[repairman],
+                )
+                if kind not in known:
+                    known[kind] = self._best_routes(table, repairman, prices, routes)
+                    columns += known[kind][1]
+                limits[repairman], best = known[kind]
+                uncovered -= best[0].covers if best else 0
+        limits[0] += (prices - self._remainder)[self.job_of < 0].sum()
+        return Pricing(limits, uncovered, columns)
 
-    def learn(self, least: float = 2) -> int:
-        """Remember each job along the cycles in which it was repeated, and say how much was new."""
+    def bound(self, prices: Floats, limits: Floats) -> float:
+        """The bound that a pricing proves."""
+        return min(self.ceiling, bound_from(prices, limits))
+
+    def rule_out_legs(self, prices: Floats, cutoff: float, least_share: float = 0.0) -> bool:
+        """Rule out the legs that are on no plan below ``cutoff``, if they are that share of those left."""
+        legs = self._legs(self._drivers)
+        ends = self._filled(legs, prices)
+        starts = self._filled(self._reversed(legs), prices)
+        # A plan costs at least its route's net cost plus what `price` would make of a limit of 0.
+        light = (prices - self._remainder)[self.job_of < 0].sum()
+        budget = cutoff - bound_from(prices, np.array([light, 0.0])) + 1e-8 * abs(cutoff)
+        before = self._usable if self._usable.size else np.ones((len(legs.rate), *legs.time.shape), bool)
+        usable = before.copy()
+        mark_usable(starts, ends, budget, usable)
+        if usable.sum() > (1 - least_share) * before.sum():
+            return False
+        self._rulings.append({**self._settings(), "prices": prices.tolist(), "cutoff": cutoff})
+        self._usable = usable
+        self.ceiling = min(self.ceiling, cutoff)
+        return True
+
+    def forbid_cycles(self, column: Column, longest: int) -> int:
+        """Remember each job that a route repeats, along its shorter cycles; and say how much was new."""
+        route = self._route(column)
+        seen_at: dict[int, int] = {}
         new = 0
-        for (job, repeated), times in sorted(self.cheats.items(), key=lambda item: -item[1]):
-            known = self.neighbours[job]
-            if times >= least and repeated not in known and len(known) < MOST_NEIGHBOURS:
-                known.append(repeated)
-                new += 1
-        self.cheats.clear()
+        for at, job in enumerate(route):
+            if job in seen_at and at - seen_at[job] <= longest:
+                for between in route[seen_at[job] + 1 : at]:
+                    known = self.neighbours[between]
+                    if job not in known and len(known) < MOST_NEIGHBOURS:
+                        known.append(job)
+                        new += 1
+            seen_at[job] = at
         return new
 
-    def _filled(self, squad: Ints, prices: Floats) -> LoadTable:
-        tables, count, speed = self.tables, len(self.jobs), self.tables.speed[squad[0]]
-        loads = int(self.units.sum()) + 1
-        back = self.distance[np.ix_(self.nodes[self.jobs], tables.start[squad])].min(axis=1) / speed
-        neighbours, bit_of = (
-            np.zeros((count, MOST_NEIGHBOURS), np.int32),
-            np.full((count, count), -1, np.int8),
+    def allows(self, column: Column) -> bool:
+        """Whether a route from an earlier pricing is still possible."""
+        route = self._route(column)
+        seen_at: dict[int, int] = {}
+        for at, job in enumerate(route):
+            if job in seen_at and all(job in self.neighbours[each] for each in route[seen_at[job] + 1 : at]):
+                return False
+            seen_at[job] = at
+        rests = self.units.sum() - np.cumsum(self.units[route])
+        return not self._usable.size or all(
+            self._usable[rest, job, other] for rest, (job, other) in zip(rests, pairwise(route), strict=False)
         )
-        for job, known in enumerate(self.neighbours):
-            neighbours[job, : len(known)], bit_of[job, known] = known, range(len(known))
-        room = 2 + max(loads * count, min(loads * count * self.width, MOST_LABELS))
+
+    def details(self) -> dict[str, Any]:
+        """What a certificate needs to build the same table."""
+        return {**self._settings(), "rulings": list(self._rulings)}
+
+    def take_settings(self, details: Any) -> None:
+        """Take the width and the neighbours from a certificate."""
+        if not isinstance(details, Mapping):
+            raise InputError(f"Its rulings hold {shown(details)}; solve again for a new certificate.")
+        jobs = len(self.nodes)
+        self.width = count_in(details.get("width"), "Its width", 1, WIDEST)
+        self.neighbours = []
+        for listed in sized(details.get("neighbours"), "lists of neighbours", jobs):
+            own = [count_in(job, "A neighbour", 0, jobs - 1) for job in shorthand.items(listed, "An entry")]
+            self.neighbours.append(list(dict.fromkeys(own))[:MOST_NEIGHBOURS])
+
+    def _settings(self) -> dict[str, Any]:
+        return {"width": self.width, "neighbours": [list(own) for own in self.neighbours]}
+
+    def _route(self, column: Column) -> list[int]:
+        return [self._job_at[node] for node, _ in column.stops or ()]
+
+    def _legs(self, squad: Ints) -> Legs:
+        tables = self.roads.tables
+        speed = tables.speed[squad[0]]
+        stop = tables.stop_time + self.roads.least_service[self.nodes]
+        back = self._distance[np.ix_(self.nodes, tables.start[squad])].min(axis=1) / speed
+        return Legs(
+            time=np.minimum(self._between / speed, FAR) + stop[:, None],
+            order=self._order,
+            rate=np.arange(self.units.sum() + 1) * self._unit + tables.count_return,
+            ending=(np.minimum(back, FAR) + stop) * tables.count_return,
+            units=self.units,
+            usable=self._usable,
+        )
+
+    def _reversed(self, legs: Legs) -> Legs:
+        """A lone repairman's legs from last to first. A load is then what has been served."""
+        return Legs(
+            time=legs.time.T.copy(),
+            order=_nearest_first(legs.time.T),
+            rate=legs.rate[::-1].copy(),
+            ending=self._outward(int(self._drivers[0])) * legs.rate[-1],
+            units=legs.units,
+            usable=legs.usable[::-1].transpose(0, 2, 1).copy(),
+        )
+
+    def _outward(self, repairman: int) -> Floats:
+        tables = self.roads.tables
+        drive = self._distance[tables.start[repairman], self.nodes] / tables.speed[repairman]
+        return np.minimum(drive + tables.arrays.repairman_ready[repairman], FAR)
+
+    def _filled(self, legs: Legs, prices: Floats) -> LoadTable:
+        jobs = len(self.nodes)
+        loads = len(legs.rate)
+        room = 2 + max(loads * jobs, min(loads * jobs * self.width, MOST_LABELS))
+        if self._known_neighbours is None or self._known_neighbours[0] != self.neighbours:
+            self._known_neighbours = self._settings()["neighbours"], _as_bits(self.neighbours)
         table = LoadTable(
-            leg=np.minimum(self.between / speed, FAR) + tables.stop_time,
-            order=self.order,
-            ending=(np.minimum(back, FAR) + tables.stop_time) * tables.count_return,
-            price=prices,
-            units=self.units[self.jobs],
-            unit=self.unit,
-            home_rate=float(tables.count_return),
-            neighbours=neighbours,
-            bit_of=bit_of,
+            legs=legs,
+            neighbours=self._known_neighbours[1],
+            price=np.bincount(self.job_of + 1, prices - self._remainder)[1:].astype(float),
             cost=np.empty(room),
-            memory=np.empty(room, np.uint32),
+            memory=np.empty(room, np.int64),
             following=np.empty(room, np.int32),
             job=np.empty(room, np.int32),
-            first=np.empty(loads * count, np.int32),
-            last=np.empty(loads * count, np.int32),
-            best=np.empty(loads * count),
+            first=np.empty(loads * jobs, np.int32),
+            last=np.empty(loads * jobs, np.int32),
+            best=np.empty(loads * jobs),
             least=np.empty(loads),
             width=self.width,
         )
-        free, at_once = 0, max(1, 200_000 // (count * self.width))
+        free = 0
+        at_once = max(1, 200_000 // (jobs * self.width))
         for low in range(0, loads, at_once):
             self.roads.go_on()
             free = fill(table, low, min(loads, low + at_once), free)
         return table
 
-    def _column(self, table: LoadTable, cell: int, gain: float, prices: Floats) -> Column:
-        label, route = (int(table.first[cell]) if table.best[cell] < 1e299 else LAST), []
+    def _best_routes(
+        self, table: LoadTable, repairman: int, prices: Floats, most: int
+    ) -> tuple[float, list[Column]]:
+        """A repairman's limit, and his best routes. A lone one must carry the whole load, even at a loss."""
+        alone = len(self._drivers) == 1
+        outward = (table.legs.rate[:, None] * self._outward(repairman)).ravel()
+        lowest = len(outward) - len(self.nodes) if alone else 0
+        costs = table.best[lowest:] + outward[lowest:]
+        cells = lowest + np.argpartition(costs, min(most, len(costs)) - 1)[:most]
+        starts = sorted(
+            (float(table.cost[label] + outward[cell]), label)
+            for cell in cells
+            for label in range(table.first[cell], min(table.last[cell], table.first[cell] + most))
+        )
+        worth = [start for start in starts[:most] if start[0] < (NO_ROUTE if alone else 0)]
+        columns = [self._column(table, label, repairman, prices, cost) for cost, label in worth]
+        return float(-costs.min() if alone else max(0.0, -costs.min())), columns
+
+    def _column(
+        self, table: LoadTable, label: int, repairman: int, prices: Floats, net_cost: float
+    ) -> Column:
+        route = []
         while label != LAST:
-            route.append(int(table.job[label]))
-            label = int(table.following[label])
-        seen: dict[int, int] = {}
-        for at, job in enumerate(route):
-            for between in route[seen[job] + 1 : at] if at - seen.get(job, -99) <= 30 else ():
-                self.cheats[between, job] = self.cheats.get((between, job), 0) + 1
-            seen[job] = at
-        covers = np.bincount(self.jobs[route], minlength=len(self.nodes))[self.job_of].astype(float)
-        stops = None
-        if len(seen) == len(route):
-            by_job = groupby(np.argsort(self.job_of, kind="stable").tolist(), self.job_of.__getitem__)
-            clients = [tuple(group) for _, group in by_job]
-            stops = tuple((int(self.nodes[job]), clients[job]) for job in self.jobs[route])
-        return Column(0, covers, float(covers @ prices - gain), stops)
+            route.append(table.job.item(label))
+            label = table.following.item(label)
+        covers = np.append(np.bincount(route, minlength=len(self.nodes)), 0.0)[self.job_of]
+        stops = tuple((self.nodes.item(job), self._clients[job]) for job in route)
+        return Column(repairman, covers, float(covers @ prices + net_cost), stops)
+
+
+def _nearest_first(between: Floats) -> Any:
+    apart = between.copy()
+    np.fill_diagonal(apart, -1)
+    return np.argsort(apart, axis=1, kind="stable")[:, 1:].astype(np.int32, order="C")
+
+
+def _as_bits(lists: list[list[int]]) -> Neighbours:
+    jobs = len(lists)
+    at_bit = np.zeros((jobs, MOST_NEIGHBOURS), np.int32)
+    bit_of = np.full((jobs, jobs), -1, np.int8)
+    for job, own in enumerate(lists):
+        at_bit[job, : len(own)] = own
+        bit_of[job, own] = range(len(own))
+    remembered_at = np.ascontiguousarray(bit_of.T >= 0)
+    shared = np.array([(1 << np.arange(len(own))) @ remembered_at[own] for own in lists], np.int64)
+    return Neighbours(at_bit, bit_of, shared.T.copy())
 
 
 def _load_unit(weight: Floats) -> float:
     """The largest unit that rounds nothing off, if that keeps the table small."""
     finest = weight.sum() / min(8 * len(weight), MOST_CELLS // len(weight))
-    lightest = weight[weight > 0].min()
-    for unit in lightest / np.arange(1, 9):
-        if unit >= finest * (1 - 1e-9) and np.allclose(
-            weight / unit, np.round(weight / unit), rtol=1e-12, atol=0
-        ):
+    for unit in weight[weight > 0].min() / np.arange(1, 9):
+        units = weight / unit
+        if unit >= finest * (1 - 1e-9) and np.allclose(units, np.round(units), rtol=1e-12, atol=0):
             return float(unit)
     return float(finest)
+
+
+@family
+def warm_loads() -> None:
+    """Compile the loads' kernels."""
+    instance = Instance.from_points([(0, 0), (1, 0), (2, 0)], repairmen=[0])
+    Loads(Roads(instance, "meet")).rule_out_legs(np.ones(2), 9.0)
+
+
+def recheck(instance: Instance, certificate: Certificate, service: str) -> float:
+    """The bound that a certificate of the kind ``loads`` proves."""
+    require(suits(instance), "has clients who move, or too many")
+    clients = len(instance.clients)
+    loads = Loads(Roads(instance, service))
+    for ruling in shorthand.items(certificate.details.get("rulings", ()), "Its list of rulings"):
+        require(loads.can_rule_out, "has several repairmen, or too many clients")
+        loads.take_settings(ruling)
+        cutoff = checks.number(ruling.get("cutoff"), "A ruling's cutoff", most=1e200)
+        loads.rule_out_legs(numbers_in(ruling.get("prices"), "prices", clients, signed=True), cutoff)
+    loads.take_settings(certificate.details)
+    prices = numbers_in(certificate.prices, "prices", clients, signed=True)
+    return loads.bound(prices, loads.price(prices).limits)

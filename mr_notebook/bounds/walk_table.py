@@ -1,192 +1,362 @@
-"""The most that a walk can still earn from each place and time step, filled in backwards.
+"""The most that a relaxed walk can still earn from each node and time step, filled in backwards.
 
-A *label* stands for ways to go on: a gain, and what each client was promised on the way. Promises are
-remembered so that nobody pays twice. A cell holds only a few labels: any other is merged into one of
-them by forgetting just enough. Forgetting can only overstate the gain, so every table gives a bound.
+A *cell* is a node at a step. Its *offer* is what each client would pay there. A *label* of the cell stands for
+ways to go on from it: their gain, and what each client pays along them. Whoever has paid before pays only the
+difference, so that nobody pays twice.
+
+A cell holds few labels. Any other is merged into one of them, which forgets just enough of its payments to be
+at least as good in every case. Forgetting can only overstate a gain, so every table gives a bound.
+
+Amounts are 16-bit whole numbers, rounded in the safe direction, so a table is the same on every machine.
+Clients are in blocks of neighbours, and a label keeps only the blocks that its node remembers.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_notebook.bounds.blocks import (
-    WIDTH,
-    Amounts,
-    beyond,
+from mr_notebook.bounds.arcs import FINE, Arcs
+from mr_notebook.kernels import inline, kernel
+from mr_notebook.kernels.arrays import FULL, WIDTH, Amounts
+from mr_notebook.kernels.vectors import (
+    add_up,
     greater,
-    if_due,
+    if_at_most,
     lesser,
     load,
+    minus,
+    no_sums,
     plus,
     share,
     store,
-    surplus,
+    total,
 )
-from mr_notebook.jit import inline, kernel
 from mr_notebook.model.arrays import Floats, Ints
 
-END, LATER, OFFER, DRAFT, FIRST_FREE = range(5)
-"""Fixed labels: stop here; be paid by everyone at the horizon; and two rows of scratch."""
+END = 0
+"""The label for serving nobody after this cell."""
+LATER = 1
+"""The label for being paid by everyone at the horizon."""
+OFFER = 2
+DRAFT = 3
+REMEMBERED = 4
+"""Scratch labels for the cell being filled: its offer, a label on trial, and FULL for whom it remembers."""
+FIRST_FREE = 5
+
 IMPOSSIBLE = -(1 << 50)
+LEAST_GAIN = -(1 << 36)
+LABEL_BITS = 26
+"""A candidate is one number, with its gain above these bits and the label that it continues in them."""
+
+Indexes = NDArray[np.int32]
+
+
+class Offers(NamedTuple):
+    """What clients pay, with a column for each. An offer is the lesser of the first two, less the fee."""
+
+    at_step: Amounts  # [step]: if served at that time
+    at_node: Amounts  # [node]: if served the moment that the client gets there
+    fee: Amounts  # [node]
+    from_step: Amounts  # [node]: the step from which a repairman there would find the client
+    remembered: Amounts  # [node]: FULL for the clients whose payments its labels keep
+    block_count: Indexes  # [node]: how many blocks hold such a client
+    block: Indexes  # [node, slot]: which those are
+    slot: Indexes  # [node, block]: the inverse, or −1
+    client: Ints  # [column]
+
+
+class Labels(NamedTuple):
+    """A label's payments are one row of ``payments`` for each slot of its node. Row 0 is all zeros."""
+
+    gain: Ints
+    node: Indexes
+    step: Indexes
+    following: Indexes
+    row: Indexes
+    payments: Amounts
 
 
 class WalkTable(NamedTuple):
-    """One squad's table. Cell ``step × nodes + node`` holds labels ``first`` to ``last``, best first."""
+    """One squad's table. Cell ``step × nodes + node`` holds labels ``first`` to ``last``, the best first."""
 
-    hops: NDArray[np.int32]  # [from, to], in steps; staying takes one
-    opens: Ints  # the first step at which each node can be reached
-    at_step: Amounts  # what each client pays if served at a step
-    at_node: Amounts  # what it pays if served the moment that it gets to a node
-    due: Amounts  # the step from which a repairman at a node would find it there
-    keeps: Amounts  # FULL where a node remembers a client
-    ending: Ints  # [cell]: the gain of going home
-    promised: Amounts
-    gain: Ints
-    following: NDArray[np.int32]
-    cell: NDArray[np.int32]
-    first: NDArray[np.int32]
-    last: NDArray[np.int32]
-    best: Ints  # [cell]: its first label's gain
-    queue: Ints
-    width: int
-    tolerance: int
-
-
-@inline
-def _write_offer(table: WalkTable, step: int, node: int) -> None:
-    for column in range(0, table.promised.shape[1], WIDTH):
-        pay = lesser(load(table.at_step, step, column), load(table.at_node, node, column))
-        store(table.promised, OFFER, column, if_due(load(table.due, node, column), step, pay))
+    offers: Offers
+    labels: Labels
+    arcs: Arcs
+    order: Ints  # of the nodes within a step; with neighbours together, their labels stay in the cache
+    opens: Ints  # [node]: the first step at which it can be reached
+    ending: Ints  # [cell]: the gain of going home from it
+    time_left: Ints  # [part of a step]: the worth of the time from then on
+    first: Indexes
+    last: Indexes
+    best: Ints  # [cell]: the gain of its first label
+    best_from: Ints  # [step]: the best gain at that step or later
+    candidates: Ints
+    paid: Amounts  # one row, for `hold`
+    width: int  # the most labels in a cell
+    tolerance: int  # a merge that overstates a gain by no more than this is always made
+    unit: float  # the worth of an amount of 1
+    tick: float  # the length of a step
 
 
 @inline
-def _write_draft(table: WalkTable, node: int, source: int, row: int) -> None:
-    for column in range(0, table.promised.shape[1], WIDTH):
-        kept = lesser(load(table.promised, source, column), load(table.keeps, node, column))
-        store(table.promised, row, column, greater(kept, load(table.promised, OFFER, column)))
+def own_payments(table: WalkTable, label: int, slot: int) -> Any:
+    """A block of the payments of a label of the current node."""
+    return load(table.labels.payments, table.labels.row[np.uint64(label)] + slot, 0)
 
 
 @inline
-def _forget(table: WalkTable, label: int, fraction: int) -> None:
-    """Keep only this share of what a label promises beyond the draft."""
-    for column in range(0, table.promised.shape[1], WIDTH):
-        own, other = load(table.promised, label, column), load(table.promised, DRAFT, column)
-        store(table.promised, label, column, plus(lesser(own, other), share(beyond(own, other), fraction)))
+def payments_seen_from(table: WalkTable, node: int, label: int, slot: int) -> Any:
+    """The payments of any label, for the clients in one of a node's slots."""
+    labels = table.labels
+    block = table.offers.block[np.uint64(node), np.uint64(slot)]
+    its_slot = table.offers.slot[np.uint32(labels.node[np.uint64(label)]), np.uint32(block)]
+    row = labels.row[np.uint64(label)] + its_slot
+    return load(labels.payments, row if its_slot >= 0 else 0, 0)
 
 
 @inline
-def _gather(table: WalkTable, step: int, node: int) -> int:
-    """Queue every way to go on that may matter, as gain and label in one number."""
-    nodes, rows, queue = len(table.opens), table.promised, table.queue
-    steps, alone = len(table.at_step) - 1, surplus(rows, OFFER, rows, END)
-    floor = table.ending[step * nodes + node] + alone
-    queue[0] = max(floor, -(1 << 36)) << 26 | END
-    queue[1] = (table.gain[LATER] + surplus(rows, OFFER, rows, LATER)) << 26 | LATER
-    count, top = 2, floor
-    for turn in range(-1, nodes):
-        target = node if turn < 0 else turn  # staying comes first, since it sets a high floor
-        later = step + table.hops[node, target]
-        if turn == node or later >= steps or table.best[np.uint64(later * nodes + target)] + alone <= floor:
+def write_payments(table: WalkTable, label: int, slot: int, block: Any) -> None:
+    """Set a block of the payments of a label of the current node."""
+    store(table.labels.payments, table.labels.row[np.uint64(label)] + slot, 0, block)
+
+
+@inline
+def enter_cell(table: WalkTable, step: int, node: int) -> int:
+    """Write the fixed and scratch labels for a cell, and return the sum of its offer."""
+    offers = table.offers
+    sums = no_sums()
+    for slot in range(offers.block_count[node]):
+        column = offers.block[node, slot] * WIDTH
+        offer = lesser(load(offers.at_step, step, column), load(offers.at_node, node, column))
+        offer = minus(offer, load(offers.fee, node, column))
+        offer = if_at_most(load(offers.from_step, node, column), step, offer, 0)
+        write_payments(table, OFFER, slot, offer)
+        write_payments(table, LATER, slot, load(offers.at_step, len(offers.at_step) - 1, column))
+        write_payments(table, REMEMBERED, slot, load(offers.remembered, node, column))
+        sums = add_up(sums, offer)
+    table.labels.node[END] = node
+    table.labels.node[LATER] = node
+    return total(sums)
+
+
+@inline
+def gain_before(table: WalkTable, node: int, label: int) -> int:
+    """The gain of taking the current offer and going on as a label does."""
+    sums = no_sums()
+    for slot in range(table.offers.block_count[node]):
+        later = payments_seen_from(table, node, label, slot)
+        sums = add_up(sums, minus(own_payments(table, OFFER, slot), later))
+    return table.labels.gain[np.uint64(label)] + total(sums)
+
+
+@inline
+def time_cost(table: WalkTable, step: int, length: int) -> int:
+    """What an arc that starts within a step pays for its time, rounded down."""
+    start = np.uint64((step + 1) * FINE)
+    return max(0, table.time_left[start] - table.time_left[start + np.uint64(length)] - 1)
+
+
+@inline
+def _at_risk(table: WalkTable, node: int, label: int) -> int:
+    """How much more than the bare offer a label could lose to clients who have paid before."""
+    sums = no_sums()
+    for slot in range(table.offers.block_count[node]):
+        kept = lesser(payments_seen_from(table, node, label, slot), own_payments(table, REMEMBERED, slot))
+        sums = add_up(sums, minus(kept, own_payments(table, OFFER, slot)))
+    return total(sums)
+
+
+@inline
+def _excess(table: WalkTable, node: int, label: int, other: int) -> int:
+    """By how much one label's payments exceed another's, both of the current node."""
+    sums = no_sums()
+    for slot in range(table.offers.block_count[node]):
+        sums = add_up(sums, minus(own_payments(table, label, slot), own_payments(table, other, slot)))
+    return total(sums)
+
+
+@inline
+def _extend(table: WalkTable, node: int, source: int, label: int) -> None:
+    """Give a label the payments of the current offer followed by ``source``."""
+    for slot in range(table.offers.block_count[node]):
+        kept = lesser(payments_seen_from(table, node, source, slot), own_payments(table, REMEMBERED, slot))
+        write_payments(table, label, slot, greater(kept, own_payments(table, OFFER, slot)))
+
+
+@inline
+def _forget(table: WalkTable, node: int, label: int, fraction: int) -> None:
+    """Keep only ``fraction`` / 65536 of what a label is paid beyond the draft."""
+    for slot in range(table.offers.block_count[node]):
+        own = own_payments(table, label, slot)
+        draft = own_payments(table, DRAFT, slot)
+        write_payments(table, label, slot, plus(lesser(own, draft), share(minus(own, draft), fraction)))
+
+
+@inline
+def _list_candidates(table: WalkTable, step: int, node: int, offered: int) -> int:
+    """List the ways to go on from a cell that may matter, and return how many there are.
+
+    ``assured`` is a gain that some listed way reaches whoever has paid before, so nothing below it matters.
+    """
+    arcs = table.arcs
+    nodes = len(table.opens)
+    assured = table.ending[step * nodes + node] + offered
+    highest = assured
+    table.candidates[0] = max(assured, LEAST_GAIN) << LABEL_BITS | END
+    table.candidates[1] = gain_before(table, node, LATER) << LABEL_BITS | LATER
+    count = 2
+    for arc in range(arcs.first[node] - 1, arcs.first[node + 1]):
+        stays = arc < arcs.first[node]  # staying is tried first, as an arc of length 0
+        length = 0 if stays else arcs.length[np.uint64(arc)]
+        later = step + max(1, length // FINE)
+        cost = time_cost(table, step, length)
+        if later >= len(table.best_from) or table.best_from[np.uint64(later)] + offered - cost <= assured:
+            break
+        cell = np.uint64(later * nodes + (node if stays else arcs.target[np.uint64(arc)]))
+        if table.best[cell] + offered - cost <= assured:
             continue
-        cell = np.uint64(later * nodes + target)
         for label in range(table.first[cell], table.last[cell]):
-            if table.gain[np.uint64(label)] + alone <= floor:
+            if table.labels.gain[np.uint64(label)] + offered - cost <= assured:
                 break
-            gain = table.gain[np.uint64(label)] + surplus(rows, OFFER, rows, label)
-            if gain > floor:
-                queue[np.uint64(count)] = gain << 26 | label
+            gain = gain_before(table, node, label) - cost
+            if gain > assured:
+                table.candidates[np.uint64(count)] = gain << LABEL_BITS | label
                 count += 1
-                if gain > top or turn < 0 or label + 1 == table.last[cell]:
-                    # Whatever was served before, this way earns at least its gain less its promises.
-                    _write_draft(table, node, label, DRAFT)
-                    top, floor = max(top, gain), max(floor, gain - surplus(rows, DRAFT, rows, OFFER))
+                if gain > highest or label + 1 == table.last[cell]:
+                    highest = max(highest, gain)
+                    assured = max(assured, gain - _at_risk(table, node, label))
+    return _keep_from(table.candidates, count, assured)
+
+
+@inline
+def _keep_from(candidates: Ints, count: int, gain: int) -> int:
+    """Make a heap of the candidates with at least this gain, and return their number."""
     kept = 0
-    for at in range(count):
-        queue[np.uint64(kept)] = queue[np.uint64(at)]
-        kept += queue[np.uint64(at)] >> 26 >= floor
+    for index in range(count):
+        candidates[np.uint64(kept)] = candidates[np.uint64(index)]
+        kept += candidates[np.uint64(index)] >> LABEL_BITS >= gain
+    for index in range(kept // 2 - 1, -1, -1):
+        _sift_down(candidates, index, kept)
     return kept
 
 
 @inline
-def _sift(queue: Ints, at: int, count: int) -> None:
-    item = queue[np.uint64(at)]
-    while 2 * at + 1 < count:
-        child = 2 * at + 1
-        child += child + 1 < count and queue[np.uint64(child + 1)] > queue[np.uint64(child)]
-        if queue[np.uint64(child)] <= item:
+def _sift_down(heap: Ints, index: int, count: int) -> None:
+    item = heap[np.uint64(index)]
+    while 2 * index + 1 < count:
+        child = 2 * index + 1
+        child += child + 1 < count and heap[np.uint64(child + 1)] > heap[np.uint64(child)]
+        if heap[np.uint64(child)] <= item:
             break
-        queue[np.uint64(at)], at = queue[np.uint64(child)], child
-    queue[np.uint64(at)] = item
+        heap[np.uint64(index)] = heap[np.uint64(child)]
+        index = child
+    heap[np.uint64(index)] = item
+
+
+@inline
+def _closest_label(table: WalkTable, node: int, first: int, last: int, gain: int) -> tuple[int, int]:
+    """The label that comes closest to dominating the draft, and by how much it fails at worst."""
+    closest = first
+    least = -IMPOSSIBLE
+    for label in range(last - 1, first - 1, -1):
+        shortfall = _excess(table, node, label, DRAFT) - (table.labels.gain[np.uint64(label)] - gain)
+        if shortfall < least:
+            closest = label
+            least = shortfall
+            if shortfall <= 0:
+                break
+    return closest, least
 
 
 @inline
 def _fill_cell(table: WalkTable, step: int, node: int, first: int, width: int) -> int:
-    """Write a cell's labels from ``first`` on, and return where they end."""
-    rows, queue, last, floor = table.promised, table.queue, first, IMPOSSIBLE
-    _write_offer(table, step, node)
-    count = _gather(table, step, node)
-    for at in range(count // 2 - 1, -1, -1):
-        _sift(queue, at, count)
-    while count and queue[0] >> 26 > floor:
-        gain, source = queue[0] >> 26, queue[0] & (1 << 26) - 1
+    """Turn a cell's candidates, best first, into labels from ``first`` on, and return where they end."""
+    labels = table.labels
+    heap = table.candidates
+    count = _list_candidates(table, step, node, enter_cell(table, step, node))
+    last = first
+    assured = IMPOSSIBLE
+    while count and heap[0] >> LABEL_BITS > assured:
+        gain = heap[0] >> LABEL_BITS
+        source = heap[0] & (1 << LABEL_BITS) - 1
         count -= 1
-        queue[0] = queue[np.uint64(count)]
-        _sift(queue, 0, count)
-        _write_draft(table, node, source, DRAFT)
-        least, host = -IMPOSSIBLE, first
-        for label in range(last - 1, first - 1, -1):
-            excess = surplus(rows, label, rows, DRAFT) - (table.gain[np.uint64(label)] - gain)
-            if excess < least:
-                least, host = excess, label
-                if excess <= 0:
-                    break
-        if least <= 0:
+        heap[0] = heap[np.uint64(count)]
+        _sift_down(heap, 0, count)
+        _extend(table, node, source, DRAFT)
+        label, shortfall = _closest_label(table, node, first, last, gain)
+        if shortfall <= 0:
             continue
-        if last == first or (least > table.tolerance and last - first < width):
-            host, last = last, last + 1
-            _write_draft(table, node, source, host)
-            table.gain[host], table.following[host] = gain, source
-            table.cell[host] = step * len(table.opens) + node
+        if last == first or (shortfall > table.tolerance and last - first < width):
+            label = last
+            last += 1
+            labels.gain[label] = gain
+            labels.node[label] = node
+            labels.step[label] = step
+            labels.following[label] = source
+            labels.row[last] = labels.row[label] + table.offers.block_count[node]
+            _extend(table, node, source, label)
         else:
-            slack = table.gain[host] - gain
-            _forget(table, host, (slack << 16) // (slack + least))
-        floor = max(floor, table.gain[host] - surplus(rows, host, rows, OFFER))
+            lead = labels.gain[label] - gain
+            _forget(table, node, label, (lead << 16) // (lead + shortfall))
+        assured = max(assured, labels.gain[label] - _excess(table, node, label, OFFER))
     return last
 
 
-@kernel(_nrt=False)
+@kernel
 def fill(table: WalkTable, high: int, low: int, free: int) -> int:
     """Fill the steps from ``high`` − 1 down to ``low``, and return the next free label."""
     nodes = len(table.opens)
     for step in range(high - 1, low - 1, -1):
-        for node in range(nodes):
+        best = table.best_from[step + 1] if step + 1 < len(table.best_from) else IMPOSSIBLE
+        for turn in range(nodes):
+            node = table.order[turn]
             cell = step * nodes + node
-            table.first[cell], table.best[cell] = free, IMPOSSIBLE
+            table.first[cell] = free
+            table.best[cell] = IMPOSSIBLE
             if step >= table.opens[node] and table.ending[cell] > IMPOSSIBLE:
-                # Leave room for one label in every cell still to come.
-                room = len(table.gain) - free - step * nodes - (nodes - 1 - node)
+                cells_to_come = step * nodes + nodes - 1 - turn
+                room = len(table.labels.gain) - free - cells_to_come
                 free = _fill_cell(table, step, node, free, min(table.width, room))
-                table.best[cell] = table.gain[table.first[cell]]
+                table.best[cell] = table.labels.gain[table.first[cell]]
+                best = max(best, table.best[cell])
             table.last[cell] = free
+        table.best_from[step] = best
     return free
 
 
-@kernel(_nrt=False)
-def trace(table: WalkTable, label: int, path: Ints, covers: Floats, cheats: NDArray[np.float32]) -> None:
-    """Follow a label's walk. Count how often each client pays, and where the forgetting of it paid off."""
-    rows, nodes, length = table.promised, len(table.opens), 0
-    while label >= FIRST_FREE:
-        path[length], label, length = label, table.following[label], length + 1
-    for client in range(len(covers)):
-        held, since = np.int64(rows[label, client]), length
-        covers[client] = held > 0
-        for at in range(length - 1, -1, -1):
-            step, node = divmod(np.int64(table.cell[path[at]]), nodes)
-            offer = np.int64(min(table.at_step[step, client], table.at_node[node, client]))
-            known = np.int64(rows[table.following[path[at]], client])
-            if offer > known and table.due[node, client] <= step:
-                covers[client] += 1 - known / held if held else 1
-                for between in range(at + 1, since if held else 0):
-                    cheats[table.cell[path[between]] % nodes, client] += 1
-                held, since = offer, at
+@inline
+def hold(table: WalkTable, paid: Floats) -> int:
+    """Note what each client has paid so far. `completion` needs the result: the gain at the horizon."""
+    offers = table.offers
+    for column in range(len(paid)):
+        table.paid[0, column] = min(paid[offers.client[column]] / table.unit, FULL)
+    sums = no_sums()
+    for column in range(0, len(paid), WIDTH):
+        at_horizon = load(offers.at_step, len(offers.at_step) - 1, column)
+        sums = add_up(sums, lesser(load(table.paid, 0, column), at_horizon))
+    return table.labels.gain[LATER] - total(sums)
+
+
+@inline
+def completion(table: WalkTable, node: int, arrive: float, needed: float, held: int) -> float:
+    """The most that can still be earned from arriving at a node, after the payments given to `hold`.
+
+    If that is no more than ``needed``, the result may be any number that is no more either.
+    """
+    steps = len(table.best_from)
+    if arrive >= steps * table.tick:
+        return held * table.unit
+    cell = min(max(int(arrive / table.tick), table.opens[node]), steps - 1) * len(table.opens) + node
+    advance = table.time_left[max(0, int(arrive / table.tick * FINE))]
+    most = -1e300
+    for label in range(table.first[cell], table.last[cell]):
+        gain = table.labels.gain[label] + advance
+        if gain * table.unit <= max(most, needed):
+            break
+        sums = no_sums()
+        for slot in range(table.offers.block_count[node]):
+            before = load(table.paid, 0, table.offers.block[node, slot] * WIDTH)
+            sums = add_up(sums, lesser(before, own_payments(table, label, slot)))
+        most = max(most, (gain - total(sums)) * table.unit)
+    return most

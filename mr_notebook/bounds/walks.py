@@ -1,182 +1,213 @@
-"""Pricing that is always cheap: walks on a grid of times rounded down, with a short memory."""
+"""Pricing that is always cheap: relaxed walks on a grid of times, with a short memory of clients."""
 
 import base64
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_notebook.bounds import blocks
-from mr_notebook.bounds.terms import Column, Quote, Roads, Terms
-from mr_notebook.bounds.walk_table import END, FIRST_FREE, IMPOSSIBLE, LATER, WalkTable, fill, trace
-from mr_notebook.jit import aligned_rows
+from mr_notebook.bounds import arcs
+from mr_notebook.bounds.details import count_in, numbers_in, sized
+from mr_notebook.bounds.terms import Column, Pricing, Roads, Terms, bound_from
+from mr_notebook.bounds.walk_grid import Effort, Layout, Request, empty_table, labels_in_memory
+from mr_notebook.bounds.walk_table import END, FIRST_FREE, LATER, WalkTable, fill
+from mr_notebook.bounds.walk_tracing import Tally, follow
+from mr_notebook.kernels import family
+from mr_notebook.kernels.random import random_state
+from mr_notebook.model import checks
 from mr_notebook.model.arrays import Bools, Floats, Ints
+from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.instance import Instance
 
-MOST_BYTES = 400_000_000
+__all__ = ["Effort", "Filled", "Walks", "recheck", "walk_details", "walks_from", "warm_walks"]
+
 NEAREST = 10
 """From the start, a node remembers this many clients near it."""
+SAMPLES = 12
+"""How many walks of each repairman are averaged, when there is noise."""
+START_NOISE = 2.0
+"""The first arc decides where a walk goes, so it gets this many times the noise."""
+MOST_SAVING = 4
+"""A table may have this many times the labels that would fit if each held every client."""
+SHARED = -1
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How fine a table is: ``steps`` up to the ``horizon``, and the most labels in a cell.
-
-    A label is merged into another if that overstates it by at most ``tolerance`` of the highest price.
-    """
-
-    horizon: float
-    steps: int
-    width: int
-    tolerance: float
-
-
-@dataclass(frozen=True)
-class Filled:
-    """A squad's table, whose gains are in ``unit`` and whose steps last ``tick``."""
+class Filled(NamedTuple):
+    """A squad's filled table."""
 
     squad: Ints
     table: WalkTable
-    unit: float
-    tick: float
 
 
 class Walks:
-    """Prices walks for every repairman. ``remembers`` [node, client] grows where a walk cheats."""
+    """Prices walks for every repairman, and learns from them how to make its tables tighter.
+
+    Attributes
+    ----------
+    remembers : [node, column], the clients whose payments a node keeps although they cannot pay there
+    time_prices : [repairman, period], as in `mr_notebook.bounds.arcs`; a squad uses its first member's
+    labels : how many the largest table of the last pricing had
+    """
 
     def __init__(self, roads: Roads) -> None:
-        self.roads, self.tables = roads, roads.tables
-        apart = self.tables.distance[:, self.tables.reach.argmin(axis=1)]
+        self.roads = roads
+        self.tables = roads.tables
+        self.layout = Layout(roads)
+        apart = self.tables.distance[:, self.tables.reach.argmin(axis=1)[self.layout.client]]
         rank = min(NEAREST, apart.shape[1] - 1)
         self.remembers: Bools = apart <= np.partition(apart, rank, axis=1)[:, [rank]]
-        self.cheats = np.zeros(self.remembers.shape, np.float32)
+        self.time_prices = np.zeros((len(self.tables.start), arcs.PERIODS))
         self.labels = 0
-        self._store = aligned_rows(0, len(self.tables.weight), np.uint16, blocks.WIDTH)
-        self._grids: dict[tuple[int, float, int], tuple[np.ndarray, Floats, blocks.Amounts]] = {}
+        self._repeats = np.zeros(self.remembers.shape, np.float32)
+        self._next_time_prices = self.time_prices.copy()
+        self._rng = np.random.default_rng(0)
+        self._random = random_state(self._rng)
 
-    @staticmethod
-    def most_labels(clients: int) -> int:
-        return MOST_BYTES // (-(-clients // blocks.WIDTH) * blocks.WIDTH * 2 + 40)
+    def price(self, prices: Floats, terms: Terms, effort: Effort, noise: float = 0.0) -> Pricing:
+        """A limit on each repairman's earnings, and his best walk.
 
-    def quote(self, prices: Floats, terms: Terms, effort: Effort) -> Quote:
-        limits, slope, columns = np.zeros(len(self.tables.start)), np.ones(len(prices)), []
-        for filled in self.fill(prices, terms, effort):
-            for repairman in filled.squad.tolist():
-                limits[repairman], walks = self.best_walks(filled, repairman, prices)
-                slope -= walks[0].covers if walks else 0
-                columns += walks
-        return Quote(limits, slope, columns)
-
-    def fill(self, prices: Floats, terms: Terms, effort: Effort) -> Iterator[Filled]:
-        """Each squad's table in turn. They share their memory, so use one before taking the next."""
+        With ``noise`` there are more walks, which may lose about so much at each step, and the subgradient
+        is their average.
+        """
+        limits = np.zeros(len(self.tables.start))
+        served = np.zeros(len(prices))
+        columns: list[Column] = []
         self.labels = 0
         for squad in self.roads.squads(terms.allowed):
-            filled, free = self._empty(squad, prices * terms.allowed[squad[0]], terms, effort), FIRST_FREE
-            at_once = max(1, 5_000_000 // (len(self.remembers) ** 2 * effort.width))
-            for high in range(effort.steps, 0, -at_once):
-                self.roads.go_on()
-                free = fill(filled.table, high, max(0, high - at_once), free)
-            self.labels = max(self.labels, free)
-            yield filled
+            filled = self._filled(squad, prices, terms, effort, SHARED)
+            driven = np.zeros(effort.steps)
+            for repairman in squad.tolist():
+                limits[repairman] = self.limit(filled, repairman)
+                walks = self._follow(filled.table, repairman, prices, noise, driven)
+                served += np.mean([walk.covers for walk in walks], axis=0)
+                columns += [walk for walk in walks if walk.covers.any()]
+            self._next_time_prices[squad] = arcs.adjusted_time_prices(
+                self.time_prices[squad[0]], driven / len(squad), limits[squad].mean() / effort.horizon
+            )
+        return Pricing(limits, 1 - served, columns)
 
-    def best_walks(
-        self, filled: Filled, repairman: int, prices: Floats, most: int = 1
-    ) -> tuple[float, list[Column]]:
-        """A limit on a repairman's earnings, and the walks that come nearest to it."""
-        table, nodes = filled.table, len(self.remembers)
-        steps = self.tables.earliest_arrival[repairman] / filled.tick
-        near = np.flatnonzero(steps < len(table.at_step) - 1)
-        cells = steps[near].astype(np.int64) * nodes + near
-        cells = cells[np.argsort(-table.best[cells], kind="stable")[:most]]
-        labels = [int(table.first[cell]) for cell in cells if table.best[cell] > max(table.gain[LATER], 0)]
-        walks = []
-        for label in labels or [LATER] * bool(table.gain[LATER] > 0):
-            covers = np.zeros(len(prices))
-            trace(table, label, np.empty(len(table.at_step), np.int64), covers, self.cheats)
-            walks.append(Column(repairman, covers, float(covers @ prices - table.gain[label] * filled.unit)))
-        return (table.gain[(*labels, LATER)[0]] * filled.unit if walks else 0.0), walks
+    def table(self, squad: Ints, prices: Floats, terms: Terms, effort: Effort) -> Filled:
+        """One squad's table. It stays valid until one is made for a squad with the same first member."""
+        return self._filled(squad, prices, terms, effort, int(squad[0]))
 
-    def learn(self, least: float = 2) -> int:
-        """Remember each client wherever forgetting it has paid off this often, and say how much was new."""
-        new = (self.cheats >= least) & ~self.remembers
+    def limit(self, filled: Filled, repairman: int) -> float:
+        """The most that a repairman of the squad can earn."""
+        return float(self._first_labels(filled.table, repairman)[1].max() * filled.table.unit)
+
+    def best_walks(self, filled: Filled, repairman: int, prices: Floats) -> tuple[float, list[Column]]:
+        """A repairman's limit, and the walk that reaches it unless that is to stay at home."""
+        walks = self._follow(filled.table, repairman, prices, 0.0, np.zeros(len(filled.table.best_from)))
+        return self.limit(filled, repairman), [walk for walk in walks if walk.covers.any()]
+
+    def learn(self, least: float = 1.6) -> int:
+        """After a pricing: move the time prices, and remember clients where they keep paying twice.
+
+        Returns how much more is remembered.
+        """
+        self.time_prices = self._next_time_prices.copy()
+        new = (self._repeats >= least) & ~self.remembers
         self.remembers = self.remembers | new
-        self.cheats[:] = 0
+        self._repeats *= 0.8
         return int(new.sum())
 
-    def memory(self) -> str:
-        """``remembers`` as text for a certificate."""
-        return base64.b64encode(zlib.compress(np.packbits(self.remembers).tobytes())).decode()
+    def set_time_prices(self, time_prices: Floats) -> None:
+        """Start from these time prices [repairman, period]."""
+        self.time_prices = np.broadcast_to(time_prices, self.time_prices.shape).copy()
+        self._next_time_prices = self.time_prices.copy()
 
-    def recall(self, memory: Any) -> None:
-        """Take up what `memory` wrote."""
-        size = self.remembers.size
-        try:
-            packed = zlib.decompressobj().decompress(base64.b64decode(memory), size // 8 + 1)
-        except (TypeError, ValueError, zlib.error):
-            raise InputError(f"Its memory is {shown(memory)}; solve again for a new certificate.") from None
-        bits = np.unpackbits(np.frombuffer(packed + b"\0", np.uint8), count=size)
-        self.remembers = bits.reshape(self.remembers.shape).astype(bool)
+    def _filled(self, squad: Ints, prices: Floats, terms: Terms, effort: Effort, store: int) -> Filled:
+        prices = prices * terms.allowed[squad[0]]
+        request = Request(squad, prices, terms, effort, self.time_prices[squad[0]], self.remembers)
+        table = empty_table(self.layout, request, store)
+        free = FIRST_FREE
+        at_once = max(1, 20_000 // (len(table.opens) * effort.width))
+        for high in range(effort.steps, 0, -at_once):
+            self.roads.go_on()
+            free = fill(table, high, max(0, high - at_once), free)
+        self.labels = max(self.labels, free)
+        return Filled(squad, table)
 
-    def _empty(self, squad: Ints, prices: Floats, terms: Terms, effort: Effort) -> Filled:
-        tables, steps, tick = self.tables, effort.steps, effort.horizon / effort.steps
-        hops, reach, due = self._grid(int(squad[0]), tick, steps)
-        times = np.arange(steps + 1)[:, None] * tick
-        values = terms.value(prices, np.maximum(times, tables.earliest_service)), terms.value(prices, reach)
-        unit = max(values[0].max(), 1e-200) / (blocks.FULL - 1)
-        at_step, at_node = (np.ceil(np.minimum(value / unit, blocks.FULL)) for value in values)
-        ending = np.zeros(1)
-        if tables.count_return:
-            home = times[:-1] + tables.stop_time + tables.earliest_return[squad].min(axis=0)
-            ending = -np.floor(np.minimum(terms.home_rate * np.minimum(home, 1e200), unit * 2.0**34) / unit)
-            # A walk that waits for the grid can be a step behind the route that it stands for.
-            ending = np.where(
-                (times[:-1] + tables.stop_time - tick > terms.leave_by[squad].max(axis=0)) | np.isinf(home),
-                IMPOSSIBLE,
-                ending,
-            )
-        cells = steps * len(hops)
-        room = FIRST_FREE + max(cells, min(cells * effort.width, self.most_labels(len(prices))))
-        if len(self._store) < room:
-            self._store = aligned_rows(room, len(prices), np.uint16, blocks.WIDTH)
-        table = WalkTable(
-            hops=hops,
-            opens=np.minimum(tables.earliest_arrival[squad].min(axis=0) / tick, steps).astype(np.int64),
-            at_step=blocks.padded(at_step),
-            at_node=blocks.padded(at_node),
-            due=due,
-            keeps=blocks.padded(((at_node > 0) | self.remembers) * blocks.FULL),
-            ending=np.broadcast_to(ending, (steps, len(hops))).astype(np.int64).ravel(),
-            promised=self._store,
-            gain=np.empty(room, np.int64),
-            following=np.empty(room, np.int32),
-            cell=np.empty(room, np.int32),
-            first=np.empty(cells, np.int32),
-            last=np.empty(cells, np.int32),
-            best=np.empty(cells, np.int64),
-            queue=np.empty(len(hops) * effort.width + 4, np.int64),
-            width=effort.width,
-            tolerance=int(effort.tolerance * blocks.FULL),
+    def _first_labels(self, table: WalkTable, repairman: int) -> tuple[Ints, Ints]:
+        """The best label for each way to begin, and its gain with the worth of the time after it."""
+        steps = self.tables.earliest_arrival[repairman] / table.tick
+        nodes = np.flatnonzero(steps < len(table.best_from))
+        cells = steps[nodes].astype(np.int64) * len(table.opens) + nodes
+        gains = table.best[cells] + table.time_left[(steps[nodes] * arcs.FINE).astype(np.int64)]
+        return np.append([END, LATER], table.first[cells]), np.append([0, table.labels.gain[LATER]], gains)
+
+    def _follow(
+        self, table: WalkTable, repairman: int, prices: Floats, noise: float, driven: Floats
+    ) -> list[Column]:
+        """The best walk, and with noise some others. The time that they drive is added to ``driven``."""
+        labels, gains = self._first_labels(table, repairman)
+        noises = np.linspace(0, 2 * noise / table.unit, SAMPLES if noise else 1)
+        bonus = START_NOISE * noises[:, None] * self._rng.gumbel(size=(len(noises), len(gains)))
+        chosen = (gains + bonus).argmax(axis=1)
+        tally = Tally(
+            served=np.zeros((len(noises), len(prices))),
+            loss=np.zeros(len(noises), np.int64),
+            driven=driven,
+            repeats=self._repeats,
+            path=np.empty(len(table.best_from) + 1, np.int64),
+            next_payment=np.empty(len(prices), np.int64),
+            next_payment_at=np.empty(len(prices), np.int64),
+            random=self._random,
         )
-        table.promised[END], table.promised[LATER] = 0, table.at_step[-1]
-        late = min(terms.home_rate * effort.horizon / unit, 2.0**34)
-        table.gain[END], table.gain[LATER] = 0, at_step[-1].sum() - np.floor(late)
-        return Filled(squad, table, unit, tick)
+        follow(table, labels[chosen], noises, tally)
+        covers = tally.served[:, np.argsort(self.layout.client)]
+        costs = covers @ prices - (gains[chosen] - tally.loss) * table.unit
+        return [Column(repairman, row, cost) for row, cost in zip(covers, costs.tolist(), strict=True)]
 
-    def _grid(self, repairman: int, tick: float, steps: int) -> tuple[np.ndarray, Floats, blocks.Amounts]:
-        """Driving times in steps, and when each client can be at each node.
 
-        Every move takes at least one step. To keep that safe, a node also offers whatever the nodes less
-        than a step away offer.
-        """
-        if (key := (repairman, tick, steps)) not in self._grids:
-            if any(known[1:] != key[1:] for known in self._grids):
-                self._grids.clear()
-            tables = self.tables
-            hops = np.minimum((self.roads.drive(repairman) + tables.stop_time) / tick, steps).astype(np.int32)
-            np.fill_diagonal(hops, 0)
-            reach = np.array([tables.reach[:, row == 0].min(axis=1) for row in hops])
-            due = np.clip((reach - tables.stop_time) / tick, 0, steps) if self.roads.meeting else reach < 0
-            self._grids[key] = np.maximum(hops, 1), reach, blocks.padded(np.floor(due * 1.0))
-        return self._grids[key]
+@family
+def warm_walks() -> None:
+    """Compile the walks' kernels."""
+    instance = Instance.from_points([(0, 0), (1, 0)], repairmen=[0])
+    Walks(Roads(instance, "meet")).price(np.full(1, 2.0), Terms.total(instance), Effort(2.0, 4, 1, 0.0, 0.1))
+
+
+def walk_details(walks: Walks, effort: Effort) -> dict[str, Any]:
+    """What a certificate needs to build the same tables."""
+    by_client = np.empty_like(walks.remembers)
+    by_client[:, walks.layout.client] = walks.remembers
+    memory = base64.b64encode(zlib.compress(np.packbits(by_client).tobytes())).decode()
+    return {**asdict(effort), "memory": memory, "time_prices": walks.time_prices.tolist()}
+
+
+def walks_from(roads: Roads, details: Mapping[str, Any]) -> tuple[Walks, Effort]:
+    """The inverse of `walk_details`. Whatever the details hold, the tables give a bound."""
+    clients, nodes = roads.tables.reach.shape
+    most = MOST_SAVING * labels_in_memory(clients)
+    effort = Effort(
+        horizon=checks.number(details.get("horizon"), "Its horizon", least=1e-200, most=1e250),
+        steps=count_in(details.get("steps"), "Its number of steps", 1, min(60_000, most // nodes)),
+        width=count_in(details.get("width"), "Its width", 1, 64),
+        tolerance=checks.number(details.get("tolerance"), "Its tolerance", most=1),
+        stretch=checks.number(details.get("stretch", 0.0), "Its stretch", most=1),
+        labels=count_in(details.get("labels", 0), "Its number of labels", 0, most),
+    )
+    walks = Walks(roads)
+    walks.remembers = _unpacked(details.get("memory"), (nodes, clients))[:, walks.layout.client]
+    if "time_prices" in details:
+        rows = sized(details["time_prices"], "lists of time prices", len(roads.tables.start))
+        walks.set_time_prices(np.array([numbers_in(row, "time prices", arcs.PERIODS) for row in rows]))
+    return walks, effort
+
+
+def recheck(instance: Instance, certificate: Certificate, service: str) -> float:
+    """The bound that a certificate of the kind ``walks`` proves."""
+    prices = numbers_in(certificate.prices, "prices", len(instance.clients))
+    walks, effort = walks_from(Roads(instance, service), certificate.details)
+    return bound_from(prices, walks.price(prices, Terms.total(instance), effort).limits)
+
+
+def _unpacked(memory: Any, shape: tuple[int, int]) -> Bools:
+    size = shape[0] * shape[1]
+    try:
+        packed = zlib.decompressobj().decompress(base64.b64decode(memory), size // 8 + 1)
+    except (TypeError, ValueError, zlib.error):
+        raise InputError(f"Its memory is {shown(memory)}; solve again for a new certificate.") from None
+    return np.unpackbits(np.frombuffer(packed + b"\0", np.uint8), count=size).reshape(shape).astype(bool)

@@ -1,0 +1,37 @@
+"""Read the numbers in a certificate, none of which is taken on trust."""
+
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.model import checks, shorthand
+from mr_notebook.model.arrays import Floats
+from mr_notebook.model.errors import InputError
+
+
+def sized(given: Any, what: str, count: int) -> list[Any]:
+    """A list that must have a certain length."""
+    items = list(shorthand.items(given, f"Its list of {what}"))
+    if len(items) != count:
+        raise InputError(
+            f"It has {len(items)} {what} where the instance needs {count}; check the pair of files."
+        )
+    return items
+
+
+def numbers_in(given: Any, what: str, count: int, *, signed: bool = False) -> Floats:
+    """A list of so many numbers, none of them negative unless ``signed``."""
+    least = -1e200 if signed else 0.0
+    items = sized(given, what, count)
+    return np.array([checks.number(item, f"One of its {what}", least=least, most=1e200) for item in items])
+
+
+def count_in(value: Any, what: str, least: int, most: int) -> int:
+    """A whole number within limits."""
+    return int(checks.number(checks.whole(value, what, least=least), what, most=most))
+
+
+def require(condition: bool, otherwise: str) -> None:
+    """Refuse a certificate that cannot be for this instance."""
+    if not condition:
+        raise InputError(f"It does not fit this instance, which {otherwise}; check the pair of files.")

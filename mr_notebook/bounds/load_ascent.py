@@ -1,0 +1,105 @@
+"""The rung for standing clients: better prices, longer memories and fewer legs, in turn."""
+
+import numpy as np
+
+from mr_notebook.bounds.bundle import Bundle, identical_repairmen, warm_bundle
+from mr_notebook.bounds.job import Job
+from mr_notebook.bounds.loads import WIDEST, Loads, suits, warm_loads
+from mr_notebook.bounds.rung import Rung
+from mr_notebook.bounds.terms import Priced
+from mr_notebook.model.arrays import Floats
+from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
+
+ROUTES = 8
+"""How many routes each pricing adds to the bundle."""
+SETTLED = 0.1
+"""The prices are good enough for the present memory once they promise less than this share of the gap."""
+MOST_STEPS = 60
+"""The memory grows after this many pricings at the latest."""
+
+
+class LoadAscent:
+    """Each round finds good prices, forbids the cycles that they rest on, and rules out hopeless legs."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.loads = Loads(job.roads)
+        self.loads.width = 4
+        self.prices = _first_prices(job)
+        self.longest_cycle = 6
+        weight = job.tables.weight * (self.loads.job_of >= 0)
+        self.bundle = Bundle(
+            identical_repairmen(job.instance), weight / weight.mean(), 0.02 * self.prices.mean()
+        )
+
+    def find_prices(self) -> Priced:
+        """Take bundle steps until they promise little, and return the best."""
+        job = self.job
+        self.bundle.restart()
+        for step in range(MOST_STEPS):
+            job.spend()
+            pricing = self.loads.price(self.prices, ROUTES)
+            priced = Priced(self.prices, pricing.limits, self.loads.bound(self.prices, pricing.limits))
+            if priced.bound > job.bound:
+                job.certify("loads", priced.bound, priced.prices, self.loads.details())
+            if not pricing.subgradient.any():
+                job.offer(pricing.columns[:1])
+            self.prices = self.bundle.step(priced, pricing.columns)
+            if job.bound >= job.cutoff or (
+                step > 3 and self.bundle.promised < SETTLED * (job.value - job.bound)
+            ):
+                break
+        return self.bundle.centre
+
+    def tighten(self, best: Priced) -> bool:
+        """Make the next tables tighter, and say whether anything could be."""
+        loads = self.loads
+        changed = loads.can_rule_out and loads.rule_out_legs(best.prices, self.job.cutoff, 0.15)
+        used = self.bundle.used()
+        if not all(loads.allows(column) for column in used) and loads.width < WIDEST:
+            loads.width *= 2  # a full cell has forgotten what should have forbidden the route
+            changed = True
+        new = sum(loads.forbid_cycles(column, self.longest_cycle) for column in used)
+        if new < len(loads.nodes) / 2 and self.longest_cycle < len(loads.nodes):
+            self.longest_cycle += 1 + self.longest_cycle // 4
+            changed = True
+        self.bundle.keep(loads.allows)
+        self.prices = best.prices
+        return changed or new > 0
+
+
+def _first_prices(job: Job) -> Floats:
+    """A client's own wait, and the delay that the legs around it cause to the clients after it."""
+    weight = job.tables.weight
+    waits = job.latencies()
+    prices = weight * waits
+    for column in job.plan_columns():
+        stops = [list(clients) for _, clients in column.stops or () if clients]
+        legs = np.diff([0.0, *(waits[clients[0]] for clients in stops)])
+        behind = np.cumsum([weight[clients].sum() for clients in stops[::-1]])[::-1]
+        for at, clients in enumerate(stops):
+            prices[clients] += legs[max(0, at - 1) : at + 3].mean() * behind[at] / len(clients)
+    return prices
+
+
+def _climb(job: Job) -> None:
+    ascent = LoadAscent(job)
+    idle_rounds = 0
+    while idle_rounds < 3:
+        before = job.bound
+        best = ascent.find_prices()
+        if job.bound >= job.cutoff:
+            return
+        gained = job.bound - before > 0.01 * (job.value - before)
+        idle_rounds = 0 if ascent.tighten(best) or gained else idle_rounds + 1
+
+
+_RELAXED = CAPACITIES | {"service_time", "client_ready", "client_due", "repairman_due", "returns"}
+LOADS = Rung(
+    "loads",
+    ("sum",),
+    Support(BASIC | CONSTRAINTS - _RELAXED, _RELAXED),
+    suits,
+    _climb,
+    (warm_loads, warm_bundle),
+)
