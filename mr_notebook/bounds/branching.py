@@ -1,101 +1,191 @@
-"""Close the gap: solve the route LP with real routes, and split wherever it stays fractional."""
+"""Close the gap: solve the route LP with real routes, and split wherever it stays fractional.
+
+The same tree serves both objectives. For the total wait, a branch's bound is that of its prices. For the
+worst wait, it is the latest deadline by which its prices show that its routes cannot serve everyone.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from mr_notebook.bounds import proofs
+from mr_notebook.bounds.capacities import Capacities
 from mr_notebook.bounds.job import Job
-from mr_notebook.bounds.master import Priced, RouteLP, best_cover
+from mr_notebook.bounds.master import RouteLP
 from mr_notebook.bounds.routes import Routes
-from mr_notebook.bounds.splits import Split, choose_split
-from mr_notebook.bounds.terms import Column, Quote, Terms
+from mr_notebook.bounds.splits import Split, choose_split, follow
+from mr_notebook.bounds.terms import MARGIN, Column, Priced, Pricing, Terms
+from mr_notebook.bounds.walks import walk_details
 from mr_notebook.model.arrays import Floats
 
-MOST_BRANCHES = 2_000
+MOST_BRANCHES = 5_000
+KEPT_COLUMNS = 150
 
 
 @dataclass
 class _Branch:
-    terms: Terms
+    """``priced`` is the best start for its LP. ``proof`` is the certificate's leaf for ``bound``."""
+
+    decisions: tuple[tuple[Split, int], ...]
     priced: Priced
     columns: list[Column]
-    solved: bool = False
+    bound: float = -math.inf
+    proof: dict[str, Any] | None = None
+    stuck: bool = False
     split: Split | None = None
     sides: tuple["_Branch", ...] = ()
-
-    def bound(self) -> float:
-        return max(self.priced.bound, min((side.bound() for side in self.sides), default=-math.inf))
+    whole_bound: float = -math.inf  # what it proves together with all below it
 
 
 class Branching:
-    """Always works on the branch with the lowest bound, so the whole bound rises as it goes."""
+    """Bounds the total wait. Works on the branch with the lowest bound, so the whole bound rises as it goes.
 
-    def __init__(self, job: Job, routes: Routes, start: Priced, details: dict[str, Any]) -> None:
-        self.job, self.routes, self.details = job, routes, details
-        self.root = _Branch(Terms.total(job.instance), start, job.plan_columns())
+    ``too_hard`` says that exact pricing ran out of labels before the first split.
+    """
+
+    feasibility = False
+
+    def __init__(self, job: Job, routes: Routes, prices: Floats, columns: list[Column]) -> None:
+        self.job = job
+        self.routes = routes
+        self.base = Terms.total(job.instance)
         self.too_hard = False
+        self.root = _Branch((), Priced(prices, np.zeros(0), -math.inf), columns)
 
     def run(self) -> None:
-        """Go on until the plan is proved optimal, or pricing proves too hard."""
-        for number in range(MOST_BRANCHES):
-            branch = self.root
-            while branch.sides:
-                branch = min(branch.sides, key=_Branch.bound)
-            if branch.solved or self.too_hard:
+        """Go on until the plan is proved optimal, or nothing more can be done."""
+        for _ in range(MOST_BRANCHES):
+            path = [self.root]
+            while path[-1].sides:
+                path.append(min(path[-1].sides, key=lambda side: side.whole_bound))
+            if path[-1].stuck or self.too_hard or path[-1].bound >= self.job.cutoff:
                 return
             try:
-                self._solve(branch, whole_routes=number & (number + 1) == 0)
+                self._solve(path[-1])
             finally:
-                self._certify()
+                self._certify(path)
 
-    def _solve(self, branch: _Branch, *, whole_routes: bool) -> None:
-        job, terms = self.job, branch.terms
-        lp = RouteLP(branch.priced.prices, len(job.tables.start))
+    def _prepare(self, branch: _Branch) -> None:
+        """Set the base terms for a branch's turn."""
+
+    def _goal(self) -> float:
+        """The LP's bound at which the branch needs no more work."""
+        return self.job.cutoff
+
+    def _record(self, branch: _Branch, capacities: Capacities) -> None:
+        """Take note of what a branch's newest prices prove."""
+        if branch.priced.bound > branch.bound:
+            branch.bound = branch.priced.bound
+            branch.proof = proofs.leaf(capacities, branch.priced)
+
+    def _solve(self, branch: _Branch) -> None:
+        job = self.job
+        self._prepare(branch)
+        terms = follow(branch.decisions, self.base, job.roads)
+        capacities = Capacities(job.roads, terms)
+        branch.priced = replace(branch.priced, prices=capacities.padded(branch.priced.prices))
+        centre = capacities.parts(branch.priced.prices).clients
+        lp = RouteLP(centre, len(terms.allowed), feasibility=self.feasibility, capacities=capacities)
         lp.add(column.under(terms) for column in [*branch.columns, *job.plan_columns()])
+        self._generate(branch, lp, capacities)
+        branch.columns = (
+            lp.promising(branch.priced, KEPT_COLUMNS) if len(branch.priced.limits) else lp.columns
+        )
+        if not self.too_hard and branch.priced.bound < self._goal():
+            job.offer(_largest_shares(lp.used()))
+            if branch.priced.bound < self._goal():
+                self._divide(branch, choose_split(lp.used(), terms, job.roads, centre))
 
-        def quote(prices: Floats, quick: bool) -> Quote:
-            job.spend()
-            known = np.zeros(len(job.tables.start))
-            for column, _ in lp.used():
-                known[column.repairman] = max(known[column.repairman], column.covers @ prices - column.cost)
-            answer = self.routes.quote(prices, terms, quick=quick, known=known)
-            self.too_hard |= self.routes.cut_short
+    def _generate(self, branch: _Branch, lp: RouteLP, capacities: Capacities) -> None:
+        times_cut_short = 0
+
+        def price(prices: Floats, quick: bool) -> Pricing:
+            nonlocal times_cut_short
+            self.job.spend()
+            answer = self.routes.price(prices, capacities, lp.known_earnings(prices), quick=quick)
+            times_cut_short += self.routes.cut_short
             return answer
 
         def enough(priced: Priced) -> bool:
             if priced is not branch.priced:
                 branch.priced = priced
+                self._record(branch, capacities)
                 if branch is self.root:
-                    self._certify()
-            return self.too_hard or priced.bound >= job.value * (1 - 5e-7)
+                    self._certify([branch])
+            self.too_hard = branch is self.root and times_cut_short >= 2
+            return self.too_hard or times_cut_short >= 4 or priced.bound >= self._goal()
 
-        enough(lp.generate(branch.priced, quote, enough, job.seconds, quick_first=True))
-        branch.solved, branch.columns = True, []
-        if enough(branch.priced):
-            return
-        job.offer([column for column, x in lp.used() if x > 0.5])
-        nearly = branch.priced.limits - (job.value - branch.priced.bound)
-        useful = [c for c in lp.columns if c.covers @ branch.priced.prices - c.cost >= nearly[c.repairman]]
-        if whole_routes and job.cap is None:
-            job.offer(best_cover(useful, len(job.tables.start), min(1.0, job.seconds() / 10)))
-        branch.split = choose_split(lp.used(), terms, branch.priced.prices)
-        if branch.split is not None and not enough(branch.priced):
-            useful += [column for column, _ in lp.used()]
-            branch.sides = tuple(_Branch(side, branch.priced, useful) for side in branch.split.sides(terms))
+        enough(
+            lp.generate(branch.priced, price, enough, self.job.seconds, quick_first=True, goal=self._goal())
+        )
 
-    def _certify(self) -> None:
-        bound = self.root.bound()
+    def _divide(self, branch: _Branch, split: Split | None) -> None:
+        branch.stuck = split is None
+        if split is not None:
+            branch.split = split
+            branch.sides = tuple(
+                _Branch((*branch.decisions, (split, side)), branch.priced, branch.columns, branch.bound)
+                for side in (0, 1)
+            )
+            for side in branch.sides:
+                side.whole_bound = branch.bound
+            branch.columns = []
+
+    def _certify(self, path: list[_Branch]) -> None:
+        for branch in reversed(path):
+            below = min((side.whole_bound for side in branch.sides), default=-math.inf)
+            branch.whole_bound = max(branch.bound, below)
+        bound = self.root.whole_bound
         if bound <= self.job.bound:
             return
         tree: list[dict[str, Any]] = []
         pending = [self.root]
         while pending:
             branch = pending.pop()
-            if branch.priced.bound >= bound or branch.split is None:
-                tree.append({"prices": branch.priced.prices, "limits": branch.priced.limits})
+            # A side that has proved nothing of its own is never reached: its parent is as good.
+            if branch.split is None or branch.bound >= bound:
+                assert branch.proof is not None
+                tree.append(branch.proof)
             else:
-                tree.append({"split": list(branch.split)})
+                tree.append(proofs.fork(branch.split, self.job.tables))
                 pending += branch.sides[::-1]
-        self.job.certify("routes", bound, self.root.priced.prices, {**self.details, "tree": tree})
+        details = {**walk_details(self.routes.walks, self.routes.effort), "tree": tree}
+        self.job.certify("routes", bound, self.root.priced.prices[: len(self.base.weight)], details)
+
+
+class DeadlineBranching(Branching):
+    """Bounds the worst wait. All branches aim at one deadline, which then moves towards the plan's value."""
+
+    feasibility = True
+    deadline = 0.0
+
+    def _prepare(self, branch: _Branch) -> None:
+        job = self.job
+        if branch.bound >= self.deadline * (1 - MARGIN) or not 0 < self.deadline < job.value:
+            proved = max(job.bound, branch.bound)
+            close = job.value - proved < 0.002 * job.value
+            last = job.cutoff * (1 + 2 * MARGIN)
+            self.deadline = last if close else min(last, proved + 0.3 * (job.value - proved))
+            self.base = Terms.deadline(job.instance, self.deadline)
+            self.routes.effort = proofs.effort_until(self.routes.effort, self.base)
+        branch.priced = replace(branch.priced, bound=-math.inf)
+
+    def _goal(self) -> float:
+        return 1e-200
+
+    def _record(self, branch: _Branch, capacities: Capacities) -> None:
+        if branch.priced.bound > 0:
+            branch.bound = self.deadline * (1 - MARGIN)
+            branch.proof = {**proofs.leaf(capacities, branch.priced), "deadline": self.deadline}
+
+    def _divide(self, branch: _Branch, split: Split | None) -> None:
+        # Whole routes that meet the deadline have just lowered the plan's value, and so the next deadline.
+        if split is not None or self.job.value > self.deadline:
+            super()._divide(branch, split)
+
+
+def _largest_shares(used: list[tuple[Column, float]]) -> list[Column]:
+    """For each repairman, the route that he takes most of."""
+    return list({column.repairman: column for column, _ in sorted(used, key=lambda pair: pair[1])}.values())

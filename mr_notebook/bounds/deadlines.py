@@ -2,72 +2,81 @@
 
 import numpy as np
 
-from mr_notebook.bounds.ascent import LEARN_EVERY, certify_walks, phase, walk_effort
+from mr_notebook.bounds.ascent import phase, walk_effort
+from mr_notebook.bounds.details import numbers_in
 from mr_notebook.bounds.job import Job
+from mr_notebook.bounds.proofs import HORIZON, effort_until
+from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.terms import MARGIN, Roads, Terms, bound_from
-from mr_notebook.bounds.walks import Walks
-from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.bounds.walks import Effort, Walks, walk_details, walks_from, warm_walks
+from mr_notebook.model import checks
+from mr_notebook.model.certificate import Certificate
+from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
+from mr_notebook.model.instance import Instance
 
-HORIZON = 1.001
-"""The table ends just past the deadline, where nobody pays."""
+MOST_NODES = 3_000
 
 
-def raise_deadline(job: Job) -> None:
-    """If the clients' prices add up to more than all routes can collect by a time, that time is too soon."""
-    walks, prices, level = Walks(job.roads), np.ones(len(job.tables.weight)), 0
-    while walk_effort(job, 1.0, level):
-        deadline, direction = job.bound + 0.02 * (job.value - job.bound), np.zeros(len(prices))
-        for step, left in enumerate(phase(job, 120, min(1.0, 0.1 * 1.8**level)), 1):
-            effort = walk_effort(job, deadline * HORIZON, level)
-            assert effort is not None
-            answer = walks.quote(prices, Terms.deadline(job.instance, deadline), effort)
-            if bound_from(prices, answer.limits) > 0:
-                certify_walks(job, "deadline", deadline * (1 - MARGIN), prices, walks, effort)
-                spare = prices.sum() / max(answer.limits.sum(), 0.5 * prices.sum()) - 1
+class DeadlineAscent:
+    """If the clients' prices add up to more than all walks can collect by a deadline, it is too soon."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.walks = Walks(job.roads)
+        self.prices = np.ones(len(job.tables.weight))
+        self.level = 0
+
+    def effort(self, level: int) -> Effort | None:
+        return walk_effort(self.job, 1.0, level)
+
+    def advance(self, steps: int) -> bool:
+        """Push the deadline up on the next finer table, if there is one."""
+        if (effort := self.effort(self.level)) is None:
+            return False
+        job = self.job
+        deadline = job.bound + 0.02 * (job.value - job.bound)
+        direction = np.zeros(len(self.prices))
+        for left in phase(job, steps, min(1.0, 0.1 * 1.8**self.level)):
+            terms = Terms.deadline(job.instance, deadline)
+            effort = effort_until(effort, terms)
+            answer = self.walks.price(self.prices, terms, effort)
+            if bound_from(self.prices, answer.limits) > 0:
+                details = {**walk_details(self.walks, effort), "deadline": deadline}
+                job.certify("deadline", deadline * (1 - MARGIN), self.prices, details)
+                spare = self.prices.sum() / max(answer.limits.sum(), 0.5 * self.prices.sum()) - 1
                 room = job.value - deadline
                 deadline += min(0.5 * room, max(0.4 * spare * deadline, 0.02 * left * room))
             direction += 0.3 * (np.maximum(answer.subgradient, -3) - direction)
-            prices = np.maximum(prices * np.exp((0.3 * left + 0.02) / (1 + level) * direction), 0.002)
-            prices /= prices.mean()
-            if step % LEARN_EVERY == 0:
-                walks.learn()
-        level += 1
+            stride = (0.3 * left + 0.02) / (1 + self.level)
+            self.prices = np.maximum(self.prices * np.exp(stride * direction), 0.002)
+            self.prices /= self.prices.mean()
+            self.walks.learn()
+        self.level += 1
+        return True
 
 
-def raise_by_trees(job: Job, nodes: Ints) -> None:
-    """For standing clients: the routes together are at least as long as a tree that joins them all."""
-    tolls = np.zeros(len(nodes))
-    for left in phase(job, 150, 0.2):
-        bound, excess = tree_bound(job.roads, nodes, tolls)
-        job.certify("tree", bound, tolls)
-        length = (job.value - bound) * job.tables.speed.sum()
-        tolls = np.maximum(0.0, tolls + 0.5 * left * length * excess / max(1.0, excess @ excess))
+def _climb(job: Job) -> None:
+    ascent = DeadlineAscent(job)
+    while ascent.advance(120):
+        pass
 
 
-def tree_bound(roads: Roads, nodes: Ints, tolls: Floats) -> tuple[float, Floats]:
-    """The bound for a toll on each client's legs, and by how many legs each exceeds two in the tree.
+def recheck(instance: Instance, certificate: Certificate, service: str) -> float:
+    """The bound that a certificate of the kind ``deadline`` proves."""
+    prices = numbers_in(certificate.prices, "prices", len(instance.clients))
+    walks, effort = walks_from(Roads(instance, service), certificate.details)
+    # Release 0.1.0 saved only the horizon.
+    stated = certificate.details.get("deadline", effort.horizon / HORIZON)
+    deadline = checks.number(stated, "Its deadline", most=1e200)
+    limits = walks.price(prices, Terms.deadline(instance, deadline), effort).limits
+    return deadline * (1 - MARGIN) if bound_from(prices, limits) > 0 else 0.0
 
-    A route has at most two legs at a client, so with twice the tolls refunded no plan pays extra.
-    """
-    tables = roads.tables
-    repeats = len(set(nodes)) < len(nodes)
-    distance, starts = roads.distance if repeats else tables.distance, tables.start[tables.speed > 0]
-    between = distance[np.ix_(nodes, nodes)]
-    between = np.minimum(between, between.T)
-    cheapest, parent = distance[np.ix_(starts, nodes)].min(axis=0) + tolls, np.full(len(nodes), -1)
-    joined, legs, length = np.zeros(len(nodes), bool), np.ones(len(nodes) + 1), 0.0
-    for _ in nodes:  # Prim's method, with all starts as one point
-        client = int(np.where(joined, np.inf, cheapest).argmin())
-        joined[client], length = True, length + cheapest[client]
-        legs[parent[client]] += 1
-        onward = between[client] + tolls + tolls[client]
-        parent[onward < cheapest] = client
-        np.minimum(cheapest, onward, out=cheapest)
-    if tables.count_return:
-        home = distance[np.ix_(nodes, starts)].min(axis=1) + tolls
-        length += home.min()
-        legs[home.argmin()] += 1
-    stops = max(0, len(set(nodes)) - (0 if tables.count_return else len(starts)))
-    work = length * (1 - MARGIN) - 2 * tolls.sum() * (1 + MARGIN)
-    work += stops * tables.stop_time * tables.speed[tables.speed > 0].min() * (1 - MARGIN)
-    return float(work / tables.speed.sum()), legs[:-1] - 2
+
+def _suits(instance: Instance) -> bool:
+    return instance.table_cells <= 30_000_000 and len(instance.tables.places) <= MOST_NODES
+
+
+_RELAXED = CAPACITIES | {"service_time"}
+DEADLINE = Rung(
+    "deadline", ("max",), Support(BASIC | CONSTRAINTS - _RELAXED, _RELAXED), _suits, _climb, (warm_walks,)
+)

@@ -1,32 +1,37 @@
 """One run of the bounds: its budget, and its dealings with the search."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.bounds.terms import Column, Roads, StoppedError, whole_up
+from mr_notebook.bounds.terms import Column, Roads, StoppedError, Terms, has_whole_values
+from mr_notebook.checking.evaluate import evaluate
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.certificate import Certificate
-from mr_notebook.model.errors import NoPlanError
-from mr_notebook.model.evaluate import evaluate
+from mr_notebook.model.errors import InfeasiblePlanError, NoPlanError
 from mr_notebook.model.instance import Instance
-from mr_notebook.model.run import Run
+from mr_notebook.model.plan import Plan
+from mr_notebook.model.run import OPTIMAL_GAP, Run
 from mr_notebook.model.tables import Tables
 from mr_notebook.model.visits import Visits, schedule, visits_of
 
-MOST_CAPPED_QUOTES = 600
+MOST_CAPPED_PRICINGS = 600
 
 
 class Job:
     """Under an iteration cap the budget is a number of pricings, and no choice depends on the clock."""
 
     def __init__(self, instance: Instance, run: Run, objective: str, service: str, cap: int | None) -> None:
-        self.instance, self.run = instance, run
-        self.objective, self.service = objective, service
-        self.cap = None if cap is None else min(cap, MOST_CAPPED_QUOTES)
+        self.instance = instance
+        self.run = run
+        self.objective = objective
+        self.service = service
+        self.cap = None if cap is None else min(cap, MOST_CAPPED_PRICINGS)
         self.roads = Roads(instance, service, lambda: run.stopped)
-        self.quotes = 0
+        self.pricings = 0
+        self._columns: tuple[Plan | None, list[Column]] = None, []
 
     @property
     def tables(self) -> Tables:
@@ -40,66 +45,92 @@ class Job:
     def bound(self) -> float:
         return self.run.certificate.bound if self.run.certificate else 0.0
 
+    @cached_property
+    def whole_values(self) -> bool:
+        return has_whole_values(self.instance, self.objective)
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that is enough to prove the best plan optimal."""
+        nearly = self.value * (1 - OPTIMAL_GAP / 2)
+        return min(nearly, self.value - 0.999) if self.whole_values else nearly
+
     def seconds(self) -> float:
         return self.run.remaining
 
     def left(self) -> float:
         """What is left of the budget, in pricings or in seconds."""
-        return self.run.remaining if self.cap is None else self.cap - self.quotes
+        return self.run.remaining if self.cap is None else self.cap - self.pricings
 
     def spend(self) -> None:
         """Count one pricing, or raise `StoppedError`."""
         if self.run.stopped or self.left() <= 0:
             raise StoppedError
-        self.quotes += 1
+        self.pricings += 1
 
     def certify(
         self, kind: str, bound: float, prices: Any = (), details: dict[str, Any] | None = None
     ) -> None:
-        if math.isfinite(bound) and (bound := whole_up(self.instance, self.objective, bound)) > self.bound:
-            self.run.certify(Certificate(kind, bound, prices, details or {}), "bound")
+        """Hand the run a certificate, if its bound is the best so far."""
+        if math.isfinite(bound):
+            bound = float(math.ceil(bound)) if self.whole_values else bound
+            if bound > self.bound or self.run.certificate is None:
+                self.run.certify(Certificate(kind, bound, prices, details or {}), "bound")
+
+    def prove_no_plan(self, argument: str) -> None:
+        self.run.prove_no_plan(argument)
 
     def offer(self, columns: list[Column]) -> None:
-        """Hand the search a plan made of these routes, if they serve everyone."""
-        visits: list[list[tuple[int, list[int]]]] = [[] for _ in self.tables.start]
-        left = set(range(len(self.tables.weight)))
+        """Hand the search a plan made of these routes, if they serve everyone and break no rule."""
+        visits: list[list[tuple[int, list[int]]]] = [[] for _ in self.instance.repairmen]
+        left = set(range(len(self.instance.clients)))
         for column in columns:
+            covered = set(np.flatnonzero(column.covers).tolist())
             for node, clients in column.stops or ():
-                visits[column.repairman].append((node, [client for client in clients if client in left]))
-                left -= set(clients)
-        if not left:
-            self.offer_visits(visits)
+                served = [client for client in clients if client in left and client in covered]
+                visits[column.repairman].append((node, served))
+                left -= set(served)
+        try:
+            if not left:
+                self.offer_visits(visits)
+        except (NoPlanError, InfeasiblePlanError):  # the routes came from a relaxation, so that is no fault
+            return
 
     def offer_visits(self, visits: Visits) -> None:
-        try:
-            plan = schedule(self.instance, visits, self.objective, self.service)
-        except NoPlanError:  # a route took a detour that is not in the table
-            return
+        plan = schedule(self.instance, visits, self.objective, self.service)
         self.run.offer(plan, evaluate(self.instance, plan).value, "bound")
-
-    def latencies(self) -> Floats:
-        """Each client's wait in the best plan."""
-        return self.times()
 
     def times(self) -> Floats:
         """The time of each client's handover in the best plan."""
         assert self.run.plan is not None
         return np.array([handover.time for handover in self.run.plan.handovers])
 
+    def latencies(self) -> Floats:
+        """Each client's wait in the best plan."""
+        return self.times() - self.instance.arrays.ready
+
     def plan_columns(self) -> list[Column]:
-        """The best plan's routes."""
+        """The best plan's routes, at their cost in the total wait."""
         plan = self.run.plan
-        assert plan is not None
-        latency, returns = np.array([h.time for h in plan.handovers]), evaluate(self.instance, plan).returns
-        columns = []
-        for repairman, route in enumerate(visits_of(self.instance, plan)):
-            covers = np.zeros(len(latency))
-            covers[[client for _, clients in route for client in clients]] = 1
-            home = returns.get(self.instance.repairmen[repairman].id, 0.0)
-            stops = tuple((node, tuple(clients)) for node, clients in route)
-            columns.append(
-                Column(
-                    repairman, covers, covers @ (self.tables.weight * latency) + home, stops, latency, home
-                )
-            )
-        return columns
+        if plan is not None and plan is not self._columns[0]:
+            self._columns = plan, _columns_of(self.instance, plan)
+        return self._columns[1]
+
+
+def _columns_of(instance: Instance, plan: Plan) -> list[Column]:
+    times = np.array([handover.time for handover in plan.handovers])
+    returns = evaluate(instance, plan).returns
+    leaves = {route.repairman: route.stops[-1].leave for route in plan.routes if route.stops}
+    terms = Terms.total(instance)
+    columns = []
+    for repairman, route in enumerate(visits_of(instance, plan)):
+        name = instance.repairmen[repairman].id
+        covers = np.zeros(len(times))
+        nodes = np.zeros(len(times), np.int64)
+        for node, clients in route:
+            covers[clients] = 1
+            nodes[clients] = node
+        stops = tuple((node, tuple(clients)) for node, clients in route)
+        ends = leaves.get(name, 0.0), returns.get(name, 0.0)
+        columns.append(Column(repairman, covers, 0.0, stops, times, nodes, *ends).under(terms))
+    return columns

@@ -1,7 +1,9 @@
 """Exact pricing: grow real routes from the start, the most promising first.
 
-A label holds a stop, its times, the gain so far and what each client has paid. The walk table says how
-much more it could earn. So the best open label's hope is a proved limit, whenever the search is ended.
+A label is a route so far: its last stop with its times, its gain, and what each client has paid. A client
+pays the best of its offers along the route, so no label has to choose whom to serve. The walk table limits
+what a label can still earn, which gives its *bound*. The best bound among the candidates that are still
+queued therefore limits every route not yet seen, whenever the search is ended.
 """
 
 from typing import Any, NamedTuple
@@ -9,166 +11,222 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_notebook.bounds.blocks import FULL, surplus
-from mr_notebook.bounds.walk_table import END, LATER, OFFER, WalkTable
-from mr_notebook.jit import kernel
+from mr_notebook.bounds.walk_table import WalkTable, completion, hold
+from mr_notebook.kernels import fast_inline, fast_kernel
 from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.timing import handover_time, leave_time
 
 LABEL = np.dtype(
-    [(name, "f8") for name in ("arrive", "leave", "gain", "net")]
-    + [(name, "i8") for name in ("node", "parent", "sibling")]
+    [(name, "f8") for name in ("arrive", "leave", "gain", "earnings")]
+    + [(name, "i8") for name in ("node", "parent", "rival")]
 )
-OPEN = np.dtype([("hope", "f8"), ("arrive", "f8"), ("leave", "f8"), ("node", "i4"), ("parent", "i4")])
-STATE = np.dtype([("best", "f8"), ("lost", "f8"), ("labels", "i8"), ("open", "i8")])
+"""``earnings`` is the gain less the return. ``rival`` is the label made before it at the same node."""
+
+CANDIDATE = np.dtype(
+    [(name, "f8") for name in ("priority", "bound", "arrive", "leave")] + [("node", "i4"), ("parent", "i4")]
+)
+"""A label whose payments have not been worked out yet."""
+
+STATE = np.dtype([("best", "f8"), ("lost", "f8"), ("labels", "i8"), ("queued", "i8")])
+"""The best earnings so far, the best bound for which the queue had no room, and two counts."""
+
 START = -1
+NEVER = 1e280
 
-inline = kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "nsz", "nnan"})
 
+class Search(NamedTuple):
+    """One repairman's search. The last row of ``drive`` holds the earliest arrivals from his start."""
 
-class Labels(NamedTuple):
-    """One repairman's search. The last row of ``drive`` leaves his start."""
-
-    drive: Floats
-    soonest: Floats
-    back: Floats
+    drive: Floats  # [from, to]
+    back: Floats  # [node]
+    leave_by: Floats  # [node]
     reach: Floats  # [node, client]
-    at_node: Floats
-    price: Floats
+    fee: Floats  # [node, client]
+    price: Floats  # what a client would pay at time 0
     weight: Floats
     floor: Floats
     until: Floats
     stop_time: float
     meeting: bool
     home_rate: float
-    leave_by: Floats
-    unit: float
-    tick: float
-    optimism: float  # below 1 the search dives for good routes, and proves nothing
+    trust: float  # the share of the table's limit that counts for priority; below 1 the search dives
     labels: NDArray[Any]
     paid: Floats  # [label, client]
-    ceiling: Floats
-    newest: Ints  # [node]: the label expanded there last
-    heap: NDArray[Any]
+    ceiling: Floats  # [client], scratch
+    newest: Ints  # [node]: the label made there last
+    queue: NDArray[Any]  # a heap of candidates; the last item is scratch
     state: NDArray[Any]
 
 
-@inline
-def _value(work: Labels, client: int, time: float) -> float:
-    value = work.price[client] - work.weight[client] * max(time, work.floor[client])
-    return max(value, 0.0) if time <= work.until[client] else 0.0
+@fast_inline
+def _value(search: Search, client: int, time: float) -> float:
+    value = search.price[client] - search.weight[client] * max(time, search.floor[client])
+    return max(value, 0.0) if time <= search.until[client] else 0.0
 
 
-@inline
-def _push(work: Labels, hope: float, arrive: float, leave: float, node: int, parent: int) -> None:
-    state, heap = work.state[0], work.heap
-    at = state.open
-    if at == len(heap):
-        state.lost = max(state.lost, hope)
+@fast_inline
+def _offer(search: Search, client: int, node: int, arrive: float) -> float:
+    return (
+        _value(search, client, handover_time(arrive, search.reach[node, client])) - search.fee[node, client]
+    )
+
+
+@fast_inline
+def _push(search: Search) -> None:
+    """Queue the candidate in the scratch item."""
+    state = search.state[0]
+    queue = search.queue
+    at = state.queued
+    if at == len(queue) - 1:
+        state.lost = max(state.lost, queue[-1].bound)
         return
-    state.open += 1
-    while at and heap[(at - 1) // 2].hope < hope:
-        heap[at] = heap[(at - 1) // 2]
+    state.queued += 1
+    while at and queue[(at - 1) // 2].priority < queue[-1].priority:
+        queue[at] = queue[(at - 1) // 2]
         at = (at - 1) // 2
-    item = heap[at]
-    item.hope, item.arrive, item.leave, item.node, item.parent = hope, arrive, leave, node, parent
+    queue[at] = queue[-1]
 
 
-@inline
-def _drop_top(work: Labels) -> None:
-    state, heap, at = work.state[0], work.heap, 0
-    state.open -= 1
-    while 2 * at + 1 < state.open:
+@fast_inline
+def _pop(search: Search, index: int) -> None:
+    """Move the first candidate into a label."""
+    state = search.state[0]
+    queue = search.queue
+    label = search.labels[index]
+    label.node = queue[0].node
+    label.parent = queue[0].parent
+    label.arrive = queue[0].arrive
+    label.leave = queue[0].leave
+    state.queued -= 1
+    at = 0
+    while 2 * at + 1 < state.queued:
         child = 2 * at + 1
-        child += child + 1 < state.open and heap[child + 1].hope > heap[child].hope
-        if heap[child].hope <= heap[state.open].hope:
+        child += child + 1 < state.queued and queue[child + 1].priority > queue[child].priority
+        if queue[child].priority <= queue[state.queued].priority:
             break
-        heap[at] = heap[child]
+        queue[at] = queue[child]
         at = child
-    heap[at] = heap[state.open]
+    queue[at] = queue[state.queued]
 
 
-@inline
-def _prospect(work: Labels, table: WalkTable, node: int, arrive: float, needed: float, held: int) -> float:
-    """The most still to be earned from arriving at a node, given the payments in the table's scratch row."""
-    rows, steps = table.promised, len(table.at_step) - 1
-    if arrive >= steps * work.tick:
-        return (table.gain[LATER] - held + surplus(rows, OFFER, rows, LATER)) * work.unit
-    cell = min(max(int(arrive / work.tick), table.opens[node]), steps - 1) * len(table.opens) + node
-    most = -1e300
-    for label in range(table.first[cell], table.last[cell]):
-        if table.gain[label] * work.unit <= max(most, needed):
-            break
-        most = max(most, (table.gain[label] - held + surplus(rows, OFFER, rows, label)) * work.unit)
-    return most
+@fast_inline
+def _next_client(search: Search, index: int) -> float:
+    """When the next client comes to a label's stop who would pay more there than it has."""
+    label = search.labels[index]
+    soonest = NEVER
+    for client in range(len(search.price) if search.meeting and label.node != START else 0):
+        reach = search.reach[label.node, client]
+        pays_more = _offer(search, client, label.node, reach) > search.paid[index, client]
+        soonest = min(soonest, reach if pays_more and reach > label.leave else NEVER)
+    return soonest
 
 
-@inline
-def _expand(work: Labels, table: WalkTable, index: int, may_leave: bool) -> None:
-    label, state, paid = work.labels[index], work.state[0], work.paid[index]
-    node, next_arrival = label.node, 1e300
-    for client in range(len(paid)):
-        table.promised[OFFER, client] = min(paid[client] / work.unit, FULL)
-    for client in range(len(paid) if work.meeting and node != START else 0):
-        if work.at_node[node, client] > paid[client] and work.reach[node, client] > label.leave:
-            next_arrival = min(next_arrival, work.reach[node, client])
-    held = surplus(table.promised, OFFER, table.promised, END)
-    for target in range(len(work.back)):
-        if target == node:  # wait for the next client who would pay more
-            arrive, leave = next_arrival - work.stop_time, next_arrival
+@fast_inline
+def _extend(search: Search, table: WalkTable, index: int, may_leave: bool) -> None:
+    """Queue each way to go on that might beat the best: wait for the next client, or drive to a node."""
+    label = search.labels[index]
+    best = search.state[0].best
+    held = hold(table, search.paid[index])
+    for node in range(len(search.back)):
+        if node == label.node:
+            leave = _next_client(search, index)
+            arrive = leave - search.stop_time  # as if the stop began just in time
         else:
-            arrive = max(label.leave + work.drive[node, target], work.soonest[target]) if may_leave else 1e300
-            leave = arrive + work.stop_time
-        if leave < 1e250 and leave <= work.leave_by[target] and work.back[target] < 1e280:
-            prospect = _prospect(work, table, target, arrive, state.best - label.gain, held)
-            hope = label.gain + prospect * (work.optimism if prospect > 0 else 1.0)
-            if hope > state.best:
-                _push(work, hope, arrive, leave, target, index)
+            arrive = max(label.leave + search.drive[label.node, node], search.drive[START, node])
+            leave = leave_time(arrive, arrive, search.stop_time, 0.0) if may_leave else NEVER
+        if leave > search.leave_by[node]:
+            continue
+        ahead = completion(table, node, arrive, best - label.gain, held)
+        if label.gain + ahead > best:
+            candidate = search.queue[-1]
+            candidate.bound = label.gain + ahead
+            candidate.priority = label.gain + min(ahead, search.trust * ahead)
+            candidate.arrive = arrive
+            candidate.leave = leave
+            candidate.node = node
+            candidate.parent = index
+            _push(search)
 
 
-@inline
-def _is_beaten(work: Labels, index: int) -> bool:
+@fast_inline
+def _collect(search: Search, index: int) -> float:
+    """Let everyone at a label's stop pay what it offers above its payments so far, and return the total."""
+    label = search.labels[index]
+    paid = search.paid
+    last_call = label.leave if search.meeting else NEVER
+    gained = 0.0
+    for client in range(paid.shape[1]):
+        present = search.reach[label.node, client] <= last_call
+        offer = _offer(search, client, label.node, label.arrive) if present else 0.0
+        gained += max(0.0, offer - paid[label.parent, client])
+        paid[index, client] = max(offer, paid[label.parent, client])
+    label.gain = search.labels[label.parent].gain + gained
+    return gained
+
+
+@fast_inline
+def _is_dominated(search: Search, index: int) -> bool:
     """Whether a label here that leaves no later is ahead by more than it could yet fall behind."""
-    label, paid, ceiling = work.labels[index], work.paid, work.ceiling
+    label = search.labels[index]
+    paid = search.paid
+    ceiling = search.ceiling
     for client in range(len(ceiling)):
-        ceiling[client] = _value(work, client, label.leave)
-    other = work.newest[label.node]
+        ceiling[client] = _value(search, client, label.leave)
+    other = search.newest[label.node]
     while other > 0:
-        rival = work.labels[other]
+        rival = search.labels[other]
         if rival.leave <= label.leave and rival.gain >= label.gain:
             behind = 0.0
             for client in range(len(ceiling)):
                 behind += max(0.0, min(paid[other, client], ceiling[client]) - paid[index, client])
             if rival.gain - behind >= label.gain:
                 return True
-        other = rival.sibling
+        other = rival.rival
     return False
 
 
-@kernel(_nrt=False, fastmath={"reassoc", "nsz", "nnan"})
-def grow(work: Labels, table: WalkTable, turns: int) -> bool:
-    """Look at up to ``turns`` open labels, and return whether the search is over."""
-    state, paid = work.state[0], work.paid
+@fast_inline
+def _admit(search: Search, index: int) -> int:
+    """Work out a new label. Return 1 if it gains, 0 if it is only worth waiting at, and −1 to drop it."""
+    label = search.labels[index]
+    label.earnings = 0.0
+    if _collect(search, index) == 0:
+        return 0 if search.meeting else -1
+    if _is_dominated(search, index):
+        return -1
+    label.earnings = label.gain - search.home_rate * (label.leave + search.back[label.node])
+    label.rival = search.newest[label.node]
+    search.newest[label.node] = index
+    search.state[0].best = max(search.state[0].best, label.earnings)
+    return 1
+
+
+@fast_kernel
+def grow(search: Search, table: WalkTable, turns: int) -> bool:
+    """Look at up to ``turns`` candidates, and return whether the search is over."""
+    state = search.state[0]
     for _ in range(turns):
-        index, top, gained = state.labels, work.heap[0], 0.0
-        if index == len(work.labels) or (index and (state.open == 0 or top.hope <= state.best)):
-            return True
+        index = state.labels
+        verdict = 1
         if index:
-            label, node, parent = work.labels[index], np.int64(top.node), np.int64(top.parent)
-            label.node, label.parent, label.arrive, label.leave = node, parent, top.arrive, top.leave
-            _drop_top(work)
-            last_call = label.leave if work.meeting else 1e300
-            for client in range(paid.shape[1]):
-                offer = min(_value(work, client, label.arrive), work.at_node[node, client])
-                offer = offer if work.reach[node, client] <= last_call else 0.0
-                gained += max(0.0, offer - paid[parent, client])
-                paid[index, client] = max(offer, paid[parent, client])
-            label.gain = work.labels[parent].gain + gained
-            if (gained == 0 and not work.meeting) or (gained > 0 and _is_beaten(work, index)):
-                continue
-            label.net = label.gain - work.home_rate * (label.leave + work.back[node]) if gained else 0.0
-            state.best = max(state.best, label.net)
-            if gained:
-                label.sibling, work.newest[node] = work.newest[node], index
-        state.labels += 1
-        _expand(work, table, index, index == 0 or gained > 0)
+            useless = state.queued == 0 or search.queue[0].bound <= state.best
+            if index == len(search.labels) or state.queued == 0 or (useless and search.trust == 1):
+                return True
+            _pop(search, index)
+            verdict = -1 if useless else _admit(search, index)
+        if verdict >= 0:
+            state.labels += 1
+            _extend(search, table, index, verdict == 1)
     return False
+
+
+@fast_kernel
+def trace(search: Search, index: int, times: Floats, stops: Ints) -> None:
+    """Write when each client pays most on a label's route, and the label of that stop."""
+    while index:
+        label = search.labels[index]
+        for client in range(len(times)):
+            if stops[client] == 0 and search.paid[index, client] > search.paid[label.parent, client]:
+                times[client] = handover_time(label.arrive, search.reach[label.node, client])
+                stops[client] = index
+        index = label.parent

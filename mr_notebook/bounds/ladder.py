@@ -2,126 +2,97 @@
 
 import contextlib
 import time
+from collections.abc import Iterator
 
-import numpy as np
-
-from mr_notebook.bounds import deadlines, exhaustive
-from mr_notebook.bounds.ascent import LoadAscent, WalkAscent, walk_details
-from mr_notebook.bounds.branching import Branching
+from mr_notebook.bounds import exhaustive
 from mr_notebook.bounds.job import Job
-from mr_notebook.bounds.loads import Loads
-from mr_notebook.bounds.master import Priced, RouteLP
-from mr_notebook.bounds.routes import Routes
-from mr_notebook.bounds.terms import MARGIN, Quote, Roads, StoppedError, Terms
-from mr_notebook.bounds.walks import Effort, Walks
-from mr_notebook.model.arrays import Floats
+from mr_notebook.bounds.outlook import outlook
+from mr_notebook.bounds.rung import Rung
+from mr_notebook.bounds.terms import StoppedError
+from mr_notebook.kernels import Family
+from mr_notebook.model.features import in_words
 from mr_notebook.model.instance import Instance
-from mr_notebook.model.run import Run
-from mr_notebook.model.tables import Tables
+from mr_notebook.model.run import OPTIMAL_GAP, Run
 
-MOST_ROUTE_CLIENTS = 120
-"""Beyond this, the walk tables make better use of the time than the route LP."""
-MOST_NODES = 3_000
+PARTIAL_PLAN_SECONDS = 0.5
+"""What the search gets, once no plan is known to exist, to serve as many clients as it can."""
+
+
+def rungs(instance: Instance, objective: str) -> Iterator[Rung]:
+    """The rungs that fit, in the order of climbing. Those that relax fewer of its features come first."""
+    if exhaustive.EXHAUSTIVE.fits(instance, objective):
+        yield exhaustive.EXHAUSTIVE
+    # Imported only now, so that a tiny instance is solved without numba or an LP solver.
+    from mr_notebook.bounds.ascent import WALKS
+    from mr_notebook.bounds.deadlines import DEADLINE
+    from mr_notebook.bounds.exact import ROUTES
+    from mr_notebook.bounds.load_ascent import LOADS
+    from mr_notebook.bounds.trees import TREE
+
+    fitting = [rung for rung in (TREE, LOADS, ROUTES, DEADLINE, WALKS) if rung.fits(instance, objective)]
+    yield from sorted(fitting, key=lambda rung: (rung is not TREE, len(rung.support.dropped(instance))))
+
+
+def families(instance: Instance, objective: str, service: str) -> list[Family]:
+    """The kernels that `prove` is likely to call, in order of use."""
+    if exhaustive.work(instance) <= exhaustive.MOST_PLAIN_WORK:
+        return []
+    if exhaustive.suits(instance):
+        return [exhaustive.warm_exhaustive]
+    return list(dict.fromkeys(one for rung in rungs(instance, objective) for one in rung.families))
+
+
+def warm_up(instance: Instance, objective: str, service: str) -> None:
+    """Compile the kernels that `prove` will use on this instance, or load them from the cache."""
+    for one in families(instance, objective, service):
+        one()
 
 
 def prove(instance: Instance, run: Run, *, objective: str, service: str, max_iterations: int | None) -> None:
     """Give the run ever better certificates, and any better plan met on the way."""
     job = Job(instance, run, objective, service, max_iterations)
     with contextlib.suppress(StoppedError):
-        if exhaustive.suits(job.tables) and _try_everything(job):
-            return
-        while run.plan is None and max_iterations is None:
-            job.roads.go_on()
-            time.sleep(0.005)
-        if run.plan is not None and len(job.tables.places) <= MOST_NODES:
-            climb_ladder(job)
+        for rung in rungs(instance, objective):
+            if rung is exhaustive.EXHAUSTIVE or _has_plan(job):
+                climb(rung, job)
+            if run.no_plan_proof is not None:
+                _end_without_plan(job)
+            if run.stopped or job.bound >= job.cutoff:
+                return
 
 
-def climb_ladder(job: Job) -> None:
-    """Every rung but the exhaustive one."""
-    nodes = job.tables.standing_nodes
-    if job.objective == "max":
-        if nodes is not None and len(nodes) <= MOST_NODES:
-            deadlines.raise_by_trees(job, nodes)
-        deadlines.raise_deadline(job)
-    elif nodes is not None and Loads.suits(job.tables):
-        _by_loads(job, LoadAscent(job, Loads(job.roads, nodes)))
-    else:
-        _by_walks(job, WalkAscent(job))
+def climb(rung: Rung, job: Job) -> None:
+    """Climb one rung, once its kernels are compiled."""
+    if all(one.wait(job.run) for one in rung.families):
+        rung.climb(job)
 
 
-def warm_up(instance: Instance, objective: str, service: str) -> None:
-    """Compile the kernels that `prove` will use on this instance, or load them from the cache."""
-    tables = instance.tables
-    sample = Instance.from_points([(0, 0), (1, 0)], repairmen=[0])
-    roads, prices = Roads(sample, service), np.full(1, 2.0)
-    if exhaustive.suits(tables):
-        exhaustive.optimum(roads, objective, 2.0)
-    elif objective == "sum" and Loads.suits(tables):
-        Loads(roads, np.ones(1, np.int64)).quote(prices)
-    elif objective == "sum" and _suits_routes(tables):
-        Routes(Walks(roads), Effort(2.0, 4, 1, 0.0), 10).quote(prices, Terms.total(sample))
-    else:
-        Walks(roads).quote(prices, Terms.total(sample), Effort(2.0, 4, 1, 0.0))
+def _has_plan(job: Job) -> bool:
+    """Wait for the search's first plan, from which prices start."""
+    while job.run.plan is None and job.cap is None:
+        job.roads.go_on()
+        time.sleep(0.005)
+    return job.run.plan is not None
 
 
-def _suits_routes(tables: Tables) -> bool:
-    clients, nodes = tables.reach.shape
-    return nodes <= 400 and (clients <= MOST_ROUTE_CLIENTS or (nodes <= 60 and clients <= 300))
+def _end_without_plan(job: Job) -> None:
+    end = job.run.elapsed + PARTIAL_PLAN_SECONDS
+    while job.cap is None and not job.run.stopped and job.run.elapsed < end:
+        time.sleep(0.005)
+    job.run.stop("impossible")
 
 
-def _try_everything(job: Job) -> bool:
-    value, visits = exhaustive.optimum(job.roads, job.objective, job.value * (1 + 1e-7))
-    if visits is not None:
-        job.offer_visits(visits)
-    elif value == np.inf:
-        job.run.stop("impossible")
-    job.certify("exhaustive", value * (1 - MARGIN))
-    return value > 0 or visits is not None
-
-
-def _by_walks(job: Job, ascent: WalkAscent) -> None:
-    small = len(job.tables.weight) <= 30
-    while ascent.level < (2 if small else 3) and ascent.advance(40 if small else 80):
-        pass
-    for level in range(ascent.level - 1, 5) if _suits_routes(job.tables) else ():
-        if (effort := ascent.effort(level)) is None:
-            break
-        # Memory is now fixed, so that one table serves every branch of the certificate.
-        start = Priced(ascent.best.prices, ascent.best.limits, -np.inf)
-        tree = Branching(job, Routes(ascent.walks, effort), start, walk_details(ascent.walks, effort))
-        tree.run()
-        if not tree.too_hard:
-            return
-        ascent.level = max(ascent.level, level + 1)
-        ascent.advance(40)
-    while ascent.advance(80):
-        pass
-
-
-def _by_loads(job: Job, ascent: LoadAscent) -> None:
-    loads, small = ascent.loads, len(job.tables.weight) <= MOST_ROUTE_CLIENTS and ascent.loads.units.all()
-    while ascent.advance(150) and not (small and ascent.level >= 5):
-        pass
-    whole, best = job.plan_columns(), ascent.best
-
-    def quote(prices: Floats, quick: bool) -> Quote:
-        job.spend()
-        return loads.quote(prices)
-
-    def enough(priced: Priced) -> bool:
-        ascent.certify(priced)
-        return False
-
-    while small:
-        # A lone repairman's route earns nothing at prices lowered alike, and the LP assumes as much.
-        lp = RouteLP(best.prices, len(job.tables.start), exactly=True)
-        lp.add([*whole, *job.plan_columns()])
-        best = lp.generate(
-            Priced(best.prices, best.limits, -np.inf), quote, enough, job.seconds, quick_first=False
-        )
-        ascent.certify(best)
-        whole = [column for column in lp.columns if column.stops is not None]
-        job.offer([column for column, x in lp.used() if x > 0.5])
-        if not loads.learn(1):
-            return
+def notes(instance: Instance, run: Run, *, objective: str, service: str) -> tuple[str, ...]:
+    """Sentences on a gap that is left: which constraints the bound relaxed, and what more time would do."""
+    certificate = run.certificate
+    if run.plan is None or certificate is None or certificate.bound >= run.plan_value * (1 - OPTIMAL_GAP):
+        return ()
+    sentences = []
+    if certificate.kind != "earliest":
+        for rung in rungs(instance, objective):
+            if rung.name == certificate.kind and (dropped := rung.support.dropped(instance)):
+                sentences.append(f"The lower bound relaxes {in_words(dropped)}, which may widen the gap.")
+                break
+    if run.stopped == "time_limit" and (sentence := outlook(run.history, run.elapsed)):
+        sentences.append(sentence)
+    return tuple(sentences)

@@ -1,120 +1,218 @@
-"""The route LP: cover each client, with at most one route for each repairman."""
+"""The route LP: cover each client, with at most one route for each repairman, within the capacities."""
 
 from collections.abc import Callable, Iterable
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from mr_notebook.bounds.terms import Column, Priced, Quote, StoppedError, bound_from
+from mr_notebook.bounds.capacities import Capacities
+from mr_notebook.bounds.terms import Column, Priced, Pricing, StoppedError, bound_from
 from mr_notebook.lp import Program
-from mr_notebook.model.arrays import Floats
+from mr_notebook.model.arrays import Floats, Ints
 
-SMOOTHING = 0.8
-PROOF_EVERY = 3
+SMOOTHING = 0.7
+BOX = 0.02
+PROOF_EVERY = 12
+"""Quick pricings between two exact ones, at most."""
+
+
+class _Entries(NamedTuple):
+    """A route earns ``amounts`` times the prices at ``rows``, less its cost."""
+
+    rows: Ints
+    amounts: Floats
+
+    def earnings(self, column: Column, prices: Floats) -> float:
+        return float(self.amounts @ prices[self.rows]) - column.cost
 
 
 class RouteLP:
-    """Its prices are kept in a box around the best so far, which stops them from swinging.
+    """The clients' prices are kept in a box around the best so far, which stops them from swinging.
 
-    With ``exactly``, each client is covered exactly once, and a lone repairman must take a route.
+    With ``exactly``, each client is covered exactly once. With ``feasibility``, routes cost nothing and the
+    prices keep their total, so the value is above 0 if and only if the routes cannot cover everyone.
     """
 
-    def __init__(self, centre: Floats, repairmen: int, *, exactly: bool = False) -> None:
-        self.program, self.columns, self.exactly = Program(), list[Column](), exactly
-        self.clients, self.scale = len(centre), float(np.abs(centre).mean()) or 1.0
-        self.room = 0.02 * (np.abs(centre) + 0.2 * self.scale)
-        self.x, self.value, self.boxed = np.zeros(0), np.inf, True
-        for _ in centre:
-            self.program.add_row((), "=" if exactly else ">=", 1.0)
-        for _ in range(repairmen):
-            self.program.add_row((), "<=", 1.0)
+    def __init__(
+        self,
+        centre: Floats,
+        repairmen: int,
+        *,
+        exactly: bool = False,
+        feasibility: bool = False,
+        capacities: Capacities | None = None,
+    ) -> None:
+        self.program = Program()
+        self.columns: list[Column] = []
+        self.exactly = exactly
+        self.capacities = capacities
+        self.clients = len(centre)
+        self.repairmen = repairmen
+        self.scale = float(np.abs(centre).mean()) or 1.0
+        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (5 if feasibility else 1)
+        self.x = np.zeros(0)
+        self.value = np.inf
+        self.boxed = True
+        self._entries: list[_Entries] = []
+        self._variables: list[int] = []
+        self._cheapest: dict[tuple[int, bytes], float] = {}
+        self._capacity_rows: dict[int, int] = {}
+        self._openings: dict[int, int] = {}
+        self._add_frame(float(centre.sum()) / self.scale if feasibility else None)
+
+    def _add_frame(self, total_price: float | None) -> None:
+        """The rows of clients and repairmen, and the variables that hold the prices in their box."""
+        program, everyone = self.program, range(self.clients)
+        for _ in everyone:
+            program.add_row((), "=" if self.exactly else ">=", 1.0)
+        for _ in range(self.repairmen):
+            program.add_row((), "<=", 1.0)
         for sign in (1.0, -1.0):
-            for client in range(self.clients):
-                self.program.add_variable(column=[(client, sign)])
-        self._known: dict[tuple[int, bytes], float] = {}
+            for client in everyone:
+                program.add_variable(column=[(client, sign)])
+        for sign in (1.0, -1.0) if total_price is not None else ():
+            program.add_variable(sign * (total_price or 0.0), column=[(client, sign) for client in everyone])
+        if self.capacities is not None and self.capacities.rows.openings.size:
+            cap = program.add_row((), "<=", self.capacities.to_open)
+            for node in np.flatnonzero(self.capacities.undecided).tolist():
+                self._openings[node] = program.add_variable(upper=1.0, column=[(cap, 1.0)])
 
     def add(self, columns: Iterable[Column]) -> int:
         """Add those that are new, and say how many were."""
-        before = len(self.columns)
-        for column in columns:
-            key = column.repairman, column.covers.tobytes()
-            if column.cost < self._known.get(key, 1e12 * self.scale) - 1e-10 * self.scale:
-                self._known[key] = column.cost
-                self.columns.append(column)
-                self.program.add_variable(column.cost / self.scale, column=_entries(column, self.clients))
-        return len(self.columns) - before
+        return sum(self._add(column, self._entries_of(column)) for column in columns)
 
-    def solve(self, centre: Floats, seconds: float) -> tuple[Floats, Floats]:
-        """The duals: each client's price, and what each repairman's route must earn to be worth adding."""
-        low = centre - self.room if self.exactly else np.maximum(centre - self.room, 0.0)
-        for variable, cost in enumerate(np.concatenate([centre + self.room, -low]) / self.scale):
-            self.program.set_cost(variable, cost)
+    def _entries_of(self, column: Column) -> _Entries:
+        rows = column.covers.nonzero()[0]
+        amounts = column.covers[rows]
+        if self.capacities is not None and (taken := list(self.capacities.entries(column))):
+            rows = np.concatenate([rows, [row for row, _ in taken]])
+            amounts = np.concatenate([amounts, [-amount for _, amount in taken]])
+        return _Entries(rows, amounts)
+
+    def _add(self, column: Column, entries: _Entries) -> bool:
+        key = column.repairman, entries.rows.tobytes() + entries.amounts.tobytes()
+        if column.cost >= self._cheapest.get(key, 1e12 * self.scale) - 1e-10 * self.scale:
+            return False
+        self._cheapest[key] = column.cost
+        cells = [
+            (row, amount) if row < self.clients else (self._capacity_row(row), -amount)
+            for row, amount in zip(entries.rows.tolist(), entries.amounts.tolist(), strict=True)
+        ]
+        cells.append((self.clients + column.repairman, 1.0))
+        self.columns.append(column)
+        self._entries.append(entries)
+        self._variables.append(self.program.add_variable(column.cost / self.scale, column=cells))
+        return True
+
+    def _capacity_row(self, row: int) -> int:
+        """The LP gets a capacity's row only once a route takes some of it."""
+        if row not in self._capacity_rows:
+            assert self.capacities is not None
+            limit, node = self.capacities.limit(row)
+            opening = [] if node is None else [(self._openings[node], -1.0)]
+            self._capacity_rows[row] = self.program.add_row(opening, "<=", limit)
+        return self._capacity_rows[row]
+
+    def solve(self, centre: Floats, seconds: Callable[[], float]) -> tuple[Floats, Floats]:
+        """The duals: every row's price, and what each repairman's route must earn to be worth adding."""
+        clients = self.clients
+        high = centre[:clients] + self.room
+        low = centre[:clients] - self.room
+        if not self.exactly:
+            low = np.maximum(low, 0.0)
+        self.program.set_costs(0, np.concatenate([high, -low]) / self.scale)
         solution = self.program.solve_relaxation(seconds)
         if solution.status != "optimal":
             raise StoppedError
-        slack, self.x = np.split(solution.values, [2 * self.clients])
+        self.x = solution.values[self._variables]
         self.value = solution.objective * self.scale
-        self.boxed = bool(np.concatenate([np.ones(self.clients), low != 0]) @ slack > 1e-7)
+        slack = solution.values[:clients].sum() + solution.values[clients : 2 * clients] @ (low != 0)
+        self.boxed = bool(slack > 1e-7)
         duals = solution.duals * self.scale
-        return np.maximum(duals[: self.clients], low), -duals[self.clients :]
+        prices = np.zeros(len(centre))
+        prices[:clients] = np.maximum(duals[:clients], low)
+        prices[list(self._capacity_rows)] = np.maximum(-duals[list(self._capacity_rows.values())], 0.0)
+        return prices, -duals[clients : clients + self.repairmen]
 
     def used(self) -> list[tuple[Column, float]]:
+        """The routes of the last solution, each with its share."""
         return [(self.columns[at], float(self.x[at])) for at in np.flatnonzero(self.x > 1e-7)]
+
+    def known_earnings(self, prices: Floats) -> Floats:
+        """The most that each repairman earns on a route of the last solution."""
+        known = np.zeros(self.repairmen)
+        for at in np.flatnonzero(self.x > 1e-7).tolist():
+            column = self.columns[at]
+            known[column.repairman] = max(known[column.repairman], self._entries[at].earnings(column, prices))
+        return known
+
+    def promising(self, priced: Priced, most: int) -> list[Column]:
+        """The routes of the last solution, and others with the least reduced cost."""
+        reduced = [
+            priced.limits[column.repairman] - entries.earnings(column, priced.prices)
+            for column, entries in zip(self.columns, self._entries, strict=True)
+        ]
+        chosen = {
+            *np.argsort(reduced, kind="stable")[:most].tolist(),
+            *np.flatnonzero(self.x > 1e-7).tolist(),
+        }
+        return [self.columns[at] for at in sorted(chosen)]
+
+    def _add_improving(self, columns: list[Column], duals: Floats, thresholds: Floats) -> int:
+        added = 0
+        for column in columns:
+            entries = self._entries_of(column)
+            if entries.earnings(column, duals) > thresholds[column.repairman] + 1e-8 * self.scale:
+                added += self._add(column, entries)
+        return added
+
+    def _is_settled(self, bound: float, goal: float) -> bool:
+        """Whether more routes could not raise the bound by enough to matter."""
+        hopeless = 0.05 * (goal - self.value) if goal < np.inf else 0.0
+        rounding = 2e-7 * max(abs(self.value), self.scale)
+        return not self.boxed and self.value - bound <= max(rounding, hopeless)
 
     def generate(
         self,
         best: Priced,
-        quote: Callable[[Floats, bool], Quote],
+        price: Callable[[Floats, bool], Pricing],
         enough: Callable[[Priced], bool],
         seconds: Callable[[], float],
         *,
         quick_first: bool,
+        goal: float = np.inf,
     ) -> Priced:
         """Add columns until none is missing, or ``enough`` accepts the bound, and return the best prices.
 
-        With ``quick_first``, ``quote`` is asked for a proof only now and then, or when quick pricing fails.
+        With ``quick_first``, ``price`` is mostly asked for good routes alone. Its limits are then estimates,
+        which move the box but prove nothing, until an exact pricing at the box's centre confirms them. An LP
+        whose value stays below the ``goal`` is left a little short of its optimum.
         """
-        smoothing, worth = SMOOTHING, 1e-8 * self.scale
-        for turn in count():
-            if enough(best):
+        bound_of = bound_from if self.capacities is None else self.capacities.bound
+        centre, smoothing, unproved = best, SMOOTHING, PROOF_EVERY
+        while not enough(best):
+            duals, thresholds = self.solve(centre.prices, seconds)
+            settled = self._is_settled(centre.bound, goal)
+            if settled and centre is best:
                 break
-            duals, thresholds = self.solve(best.prices, seconds())
-            if self.value - best.bound <= 2e-7 * abs(self.value) and not self.boxed:
-                break
-            prices, added = smoothing * best.prices + (1 - smoothing) * duals, 0
-            for quick in (True, False) if quick_first and turn % PROOF_EVERY else (False,):
-                answer = quote(prices, quick)
-                if (bound := bound_from(prices, answer.limits)) > best.bound:
-                    best = Priced(prices, answer.limits, bound)
-                if added := self.add(
-                    c for c in answer.columns if c.covers @ duals - c.cost > thresholds[c.repairman] + worth
-                ):
-                    break
-            if added or smoothing:
-                smoothing = min(SMOOTHING, smoothing + 0.2) if added else max(0.0, smoothing - 0.4)
+            confirming = centre is not best and (settled or centre.bound >= goal or unproved >= PROOF_EVERY)
+            quick = quick_first and not confirming and unproved < PROOF_EVERY
+            prices = centre.prices if confirming else smoothing * centre.prices + (1 - smoothing) * duals
+            answer = price(prices, quick)
+            priced = Priced(prices, answer.limits, bound_of(prices, answer.limits))
+            unproved = unproved + 1 if quick else 0
+            if not quick:
+                centre = best = priced if priced.bound > best.bound else best
+            elif priced.bound > centre.bound:
+                centre = priced
+            if self._add_improving(answer.columns, duals, thresholds):
+                smoothing = min(SMOOTHING, smoothing + 0.2)
+            elif smoothing or confirming:
+                smoothing = max(0.0, smoothing - 0.4)
             elif self.boxed and self.room.mean() < 1e4 * self.scale:
                 self.room *= 3
+            elif quick:
+                unproved = PROOF_EVERY
             else:
                 break
         return best
-
-
-def best_cover(columns: list[Column], repairmen: int, seconds: float) -> list[Column]:
-    """The cheapest whole routes that cover everyone; none if they cannot, or time runs out."""
-    if not columns:
-        return []
-    program, clients = Program(), len(columns[0].covers)
-    for row in range(clients + repairmen):
-        program.add_row((), ">=" if row < clients else "<=", 1.0)
-    scale = max(column.cost for column in columns) or 1.0
-    for column in columns:
-        program.add_variable(column.cost / scale, upper=1, integer=True, column=_entries(column, clients))
-    return [columns[at] for at in np.flatnonzero(program.solve_integer(seconds).values > 0.5)]
-
-
-def _entries(column: Column, clients: int) -> list[tuple[int, float]]:
-    covered = np.flatnonzero(column.covers)
-    return [
-        *zip(covered.tolist(), column.covers[covered].tolist(), strict=True),
-        (clients + column.repairman, 1.0),
-    ]

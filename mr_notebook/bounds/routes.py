@@ -1,97 +1,119 @@
 """Pricing by real routes, with the walk table as the limit on what a partial route can still earn."""
 
+from itertools import groupby
+
 import numpy as np
 
-from mr_notebook.bounds.labelling import LABEL, OPEN, START, STATE, Labels, grow
-from mr_notebook.bounds.terms import Column, Quote, Terms
+from mr_notebook.bounds.capacities import Capacities
+from mr_notebook.bounds.labelling import CANDIDATE, LABEL, NEVER, START, STATE, Search, grow, trace
+from mr_notebook.bounds.terms import Column, Pricing, Terms
 from mr_notebook.bounds.walks import Effort, Filled, Walks
 from mr_notebook.model.arrays import Floats
 
 MOST_LABELS = 60_000
 MOST_COLUMNS = 6
+QUICK_TURNS = 3_000
+QUICK_TRUST = 0.9
 
 
 class Routes:
-    """Prices real routes for every repairman. ``cut_short`` says that a search ran out of labels."""
+    """Prices real routes for every repairman. ``cut_short`` says that an exact search ran out of labels."""
 
-    def __init__(self, walks: Walks, effort: Effort, most_labels: int = MOST_LABELS) -> None:
-        self.walks, self.effort, self.roads, self.tables = walks, effort, walks.roads, walks.tables
-        self.cut_short, self.labels = False, 0
+    def __init__(self, walks: Walks, effort: Effort, most_labels: int) -> None:
+        self.walks = walks
+        self.effort = effort
+        self.roads = walks.roads
+        self.cut_short = False
+        self.labels = 0
+        tables = self.roads.tables
         self._labels = np.zeros(most_labels, LABEL)
-        self._paid = np.empty((most_labels, len(self.tables.weight)))
-        self._heap = np.empty(30 * most_labels, OPEN)
-        self._reach = np.array(self.tables.reach.T, order="C")
+        self._paid = np.empty((most_labels, len(tables.weight)))
+        self._queue = np.empty(20 * most_labels, CANDIDATE)
+        self._reach = np.minimum(np.array(tables.reach.T, order="C"), 2 * NEVER)
+        self._drives: dict[int, Floats] = {}
+        self._tables: dict[int, Filled] = {}
 
-    def quote(
-        self, prices: Floats, terms: Terms, *, quick: bool = False, known: Floats | None = None
-    ) -> Quote:
-        """``quick`` dives for good routes and keeps the table's limits. Only beating ``known`` counts."""
-        limits, slope, columns = np.zeros(len(self.tables.start)), np.ones(len(prices)), []
-        self.cut_short, self.labels = False, 0
-        for filled in self.walks.fill(prices, terms, self.effort):
-            for repairman in filled.squad.tolist():
-                limit = self.walks.best_walks(filled, repairman, prices)[0]
-                work = self._start(filled, repairman, prices, terms, 0.8 if quick else 1.0)
-                state = work.state[0]
-                state["best"] = 0.0 if known is None else max(0.0, known[repairman])
-                while not grow(work, filled.table, 2000) and not quick:
-                    self.roads.go_on()
-                self.labels += int(state["labels"])
-                if not quick:
-                    hope = max(state["lost"], work.heap["hope"][0] if state["open"] else 0.0)
-                    self.cut_short |= bool(hope > state["best"])
-                    limit = min(limit, max(state["best"], hope))
-                found = self._columns(work, repairman, terms)
-                limits[repairman], slope = limit, slope - (found[0].covers if found else 0)
-                columns += found
-        return Quote(limits, slope, columns)
+    def price(self, prices: Floats, branch: Capacities, known: Floats, *, quick: bool = False) -> Pricing:
+        """Each repairman's limit, and good routes. Only routes that earn more than ``known`` count.
 
-    def _start(self, filled: Filled, repairman: int, prices: Floats, terms: Terms, optimism: float) -> Labels:
-        tables, prices = self.tables, prices * terms.allowed[repairman]
-        drive = self.roads.drive(repairman)
-        self._labels[0], self._paid[0] = (0, 0, 0, 0, START, START, START), 0
-        back = tables.earliest_return[repairman] if tables.count_return else np.zeros(len(drive))
-        return Labels(
-            drive=np.vstack([drive, tables.earliest_arrival[repairman]]),
-            soonest=tables.earliest_arrival[repairman].copy(),
-            back=back.copy(),
+        A ``quick`` search is short, and steers by the tables of the last exact one, since filling them is
+        most of the work. Its limits are only what it found.
+        """
+        offers = branch.offers(prices)
+        terms = branch.with_fees(prices)
+        if not quick or not self._tables:
+            self._fill(offers, terms)
+        limits = np.zeros(len(offers))
+        columns = []
+        self.cut_short = False
+        self.labels = 0
+        for repairman, filled in self._tables.items():
+            search = self._start(repairman, offers[repairman], terms, QUICK_TRUST if quick else 1.0)
+            search.state["best"] = max(0.0, known[repairman])
+            while not grow(search, filled.table, QUICK_TURNS) and not quick:
+                self.roads.go_on()
+            self.labels += int(search.state["labels"][0])
+            limits[repairman] = search.state["best"][0] if quick else self._limit(search)
+            columns += [column.under(terms) for column in self._columns(search, repairman)]
+        return Pricing(limits, np.zeros(0), columns)
+
+    def _fill(self, offers: Floats, terms: Terms) -> None:
+        self._tables = {}
+        for squad in self.roads.squads(offers):
+            filled = self.walks.table(squad, offers[squad[0]], terms, self.effort)
+            self._tables.update(dict.fromkeys(squad.tolist(), filled))
+
+    def _limit(self, search: Search) -> float:
+        best, lost, _, queued = search.state[0].item()
+        unseen = max(lost, search.queue["bound"][0] if queued else 0.0)
+        self.cut_short |= bool(unseen > best)
+        return float(max(best, unseen))
+
+    def _start(self, repairman: int, offers: Floats, terms: Terms, trust: float) -> Search:
+        roads = self.roads
+        tables = roads.tables
+        if repairman not in self._drives:
+            drive = np.vstack([roads.drive(repairman), tables.earliest_arrival[repairman]])
+            self._drives[repairman] = np.minimum(drive, NEVER)
+        back = tables.earliest_return[repairman] + roads.least_service if tables.count_return else 0.0
+        self._labels[0] = (0, 0, 0, 0, START, START, START)
+        self._paid[0] = 0
+        return Search(
+            drive=self._drives[repairman],
+            back=np.minimum(back, np.full(len(self._reach), NEVER)),
+            leave_by=np.minimum(terms.leave_by[repairman] - roads.least_service, NEVER / 2),
             reach=self._reach,
-            at_node=terms.value(prices, self._reach),
-            price=prices,
+            fee=np.zeros(self._reach.shape) if terms.fees is None else np.minimum(terms.fees.T, NEVER).copy(),
+            price=np.where(offers > 0, offers + terms.weight * terms.ready, 0.0),
             weight=terms.weight.copy(),
-            floor=terms.floor,
-            until=terms.until,
-            stop_time=tables.stop_time,
-            meeting=self.roads.meeting,
+            floor=terms.floor.copy(),
+            until=np.minimum(terms.until, NEVER / 2),
+            stop_time=float(tables.stop_time),
+            meeting=roads.meeting,
             home_rate=terms.home_rate,
-            leave_by=np.minimum(terms.leave_by[repairman], 1e280),
-            unit=float(filled.unit),
-            tick=float(filled.tick),
-            optimism=optimism,
+            trust=trust,
             labels=self._labels,
             paid=self._paid,
-            ceiling=np.empty(len(prices)),
-            newest=np.zeros(len(drive), np.int64),
-            heap=self._heap,
+            ceiling=np.empty(len(offers)),
+            newest=np.zeros(len(self._reach), np.int64),
+            queue=self._queue,
             state=np.zeros(1, STATE),
         )
 
-    def _columns(self, work: Labels, repairman: int, terms: Terms) -> list[Column]:
-        net = work.labels["net"][: work.state["labels"][0]]
-        best = np.argsort(-net, kind="stable")[:MOST_COLUMNS]
-        return [self._column(work, repairman, index).under(terms) for index in best[net[best] > 0]]
+    def _columns(self, search: Search, repairman: int) -> list[Column]:
+        earnings = search.labels["earnings"][: search.state["labels"][0]]
+        best = np.argsort(-earnings, kind="stable")[:MOST_COLUMNS]
+        return [_column(search, repairman, index) for index in best[earnings[best] > 0].tolist()]
 
-    def _column(self, work: Labels, repairman: int, index: int) -> Column:
-        last = work.labels[index]
-        stops: list[tuple[int, np.ndarray]] = []
-        latency, covers = np.full(len(work.price), np.inf), work.paid[index] > 0
-        while index:
-            _, _, _, _, node, parent, _ = work.labels[index].item()
-            served = np.flatnonzero((work.paid[index] > work.paid[parent]) & (latency == np.inf))
-            latency[served] = np.maximum(work.labels["arrive"][index], work.reach[node, served])
-            if stops and stops[-1][0] == node:
-                served = np.concatenate([served, stops.pop()[1]])
-            stops.append((node, served))
-            index = parent
-        visits = tuple((node, tuple(served.tolist())) for node, served in reversed(stops))
-        return Column(repairman, covers * 1.0, 0.0, visits, latency, last["leave"] + work.back[last["node"]])
+
+def _column(search: Search, repairman: int, index: int) -> Column:
+    times = np.full(len(search.price), np.inf)
+    label_of = np.zeros(len(times), np.int64)
+    trace(search, index, times, label_of)
+    nodes = np.maximum(search.labels["node"][label_of], 0)
+    in_order = np.lexsort((times, label_of))[np.count_nonzero(label_of == 0) :]
+    by_node = groupby(in_order.tolist(), nodes.tolist().__getitem__)
+    stops = tuple((node, tuple(clients)) for node, clients in by_node)
+    leave = float(search.labels["leave"][index])
+    home = leave + float(search.back[stops[-1][0]])
+    return Column(repairman, (label_of > 0) * 1.0, 0.0, stops, times, nodes, leave, home)

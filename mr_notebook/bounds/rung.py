@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from mr_notebook.bounds.job import Job
+from mr_notebook.kernels import Family
+from mr_notebook.model.features import Support
 from mr_notebook.model.instance import Instance
 
 
@@ -14,16 +15,20 @@ class Rung:
 
     Attributes
     ----------
+    name : the kind of its certificates
     objectives : those that it bounds
     support : the features that it handles, and those that it drops
     suits : whether the instance has the size and shape for it
     climb : gives the job certificates, and returns once it can do no better
-    warm_up : compiles its kernels, given the instance and the service
+    families : the kernels that it calls
     """
 
     name: str
     objectives: tuple[str, ...]
-    support: Any
+    support: Support
     suits: Callable[[Instance], bool]
     climb: Callable[[Job], None]
-    warm_up: Callable[[Instance, str], None]
+    families: tuple[Family, ...] = ()
+
+    def fits(self, instance: Instance, objective: str) -> bool:
+        return objective in self.objectives and self.support.takes(instance) and self.suits(instance)

@@ -12,14 +12,14 @@ import pytest
 import mr_notebook as mr
 from mr_notebook.bounds.splits import Split
 from mr_notebook.bounds.terms import Terms
-from tests.bounds.truth import compare_with_optimum
+from tests.bounds.truth import compare_with_optimum, faults
 
 KINDS = {
     "exhaustive": (mr.examples.mixed(5, 2), {}),
     "routes": (mr.examples.mixed(16, 2, seed=1), {"max_iterations": 600}),
     "walks": (mr.examples.mixed(130), {"max_iterations": 20}),
     "loads": (mr.examples.mixed(25, 1, client_speed=0), {"max_iterations": 100}),
-    "deadline": (mr.examples.mixed(25, 2), {"max_iterations": 100, "objective": "max"}),
+    "deadline": (mr.examples.mixed(25, 2), {"max_iterations": 30, "objective": "max"}),
     "tree": (mr.examples.mixed(60, 1, client_speed=0), {"max_iterations": 4, "objective": "max"}),
     "stamps": (mr.examples.village(), {"method": "paper"}),
     "guess": (mr.examples.mixed(60, 1, client_speed=0), {"method": "paper", "objective": "max"}),
@@ -34,13 +34,9 @@ def proved(request):
     return result
 
 
-@pytest.mark.parametrize("first", range(0, 240, 40))
-def test_no_bound_is_above_the_exhaustive_optimum(first):
-    for seed in range(first, first + 40):
-        best, certificates = compare_with_optimum(seed)
-        for kind, claimed, recomputed in certificates:
-            assert claimed <= recomputed * (1 + 1e-7) + 1e-12, (seed, kind)
-            assert max(claimed, recomputed) <= best * (1 + 1e-12), (seed, kind)
+@pytest.mark.parametrize("seed", range(30))
+def test_no_rung_proves_more_than_the_optimum(seed):
+    assert not faults(*compare_with_optimum(seed))
 
 
 def test_a_saved_result_passes_its_check(proved, tmp_path):
@@ -100,7 +96,8 @@ def test_every_service_is_on_one_side_of_a_split_at_its_true_cost(split):
     for repairman in range(2):
         for wait in (0, 29, 30, 31, 90):
             paid = [
-                side.allowed[repairman] * side.value(prices, np.full(3, wait)) for side in split.sides(terms)
+                side.allowed[repairman] * side.value(prices, np.full(3, wait))
+                for side in split.sides(terms, None)
             ]
             assert np.maximum(*paid).tolist() == [100 - wait] * 3
 

@@ -1,41 +1,94 @@
-"""One comparison of the bounds with brute force, for the tests and for the benchmark."""
+"""One comparison of every rung with the optimum of an odd instance, for the tests and for the benchmark."""
 
 import contextlib
 import itertools
 import math
 from types import SimpleNamespace
+from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
-import mr_notebook as mr
-from mr_notebook.bounds import ladder
+from mr_notebook.bounds import exact, exhaustive, ladder, walks
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.recompute import recompute
-from mr_notebook.bounds.terms import StoppedError
+from mr_notebook.bounds.terms import Roads, StoppedError
 from mr_notebook.model.run import Run
-from tests.brute import VARIANTS, optimum, random_instance
+from tests.brute import VARIANTS
+from tests.odd import odd_instance
 
 
-def compare_with_optimum(seed):
-    """The optimum and every certificate met, from the exhaustive rung and from those above it.
+class Proof(NamedTuple):
+    kind: str
+    claimed: float
+    recomputed: float
 
-    The plan to beat is a poor one, and half of the runs are cut short after a random number of checks.
-    """
+
+class Recorder(Run):
+    """Keeps the best certificate of each kind, even one that a plan contradicts."""
+
+    def __init__(self, checks=math.inf):
+        calls = itertools.count()
+        super().__init__(cancel=SimpleNamespace(is_set=lambda: next(calls) > checks))
+        self.offered = {}
+
+    def certify(self, certificate, stage):
+        self.offered[certificate.kind] = certificate
+        super().certify(certificate, stage)
+
+
+def drawn(seed):
+    """An instance of 2 to 8 clients, an objective and a service. Every other instance has constraints."""
     rng = np.random.default_rng([seed, 1])
-    instance, (objective, service) = random_instance(seed, standing=seed % 3 == 0), VARIANTS[seed // 3 % 4]
-    if math.isinf(best := optimum(instance, objective, service)):
-        return best, []
-    found = [mr.solve(instance, objective=objective, service=service, max_iterations=300)]
-    with contextlib.suppress(mr.NoPlanError):
-        found.append(
-            mr.solve(instance, objective=objective, service=service, method="search", max_iterations=0)
-        )
-    checks, last = itertools.count(), rng.choice([math.inf, rng.integers(200)])
-    run = Run(cancel=SimpleNamespace(is_set=lambda: next(checks) > last))
-    run.offer(found[-1].plan, found[-1].value, "search")
+    instance = odd_instance(
+        seed, constraints=None if seed % 2 else (), clients=rng.integers(2, 9), standing=seed % 3 == 0
+    )
+    return instance, *VARIANTS[rng.integers(4)]
+
+
+def forced(rung, instance, objective, service, pricings, checks=math.inf):
+    """The run after climbing one rung alone. Its first plan is the best for the other objective."""
+    job = Job(instance, Recorder(checks), objective, service, pricings)
+    other = "max" if objective == "sum" else "sum"
+    job.offer_visits(exhaustive.optimum(Roads(instance, service), other, math.inf)[1])
     with contextlib.suppress(StoppedError):
-        ladder.climb_ladder(Job(instance, run, objective, service, 200))
-    certificates = [each for each in (found[0].certificate, run.certificate) if each]
-    return best, [
-        (each.kind, each.bound, recompute(instance, each, objective, service)) for each in certificates
+        ladder.climb(rung, job)
+    return job.run
+
+
+def compare_with_optimum(seed, pricings=40):
+    """The optimum, and what each rung that takes the instance proves when it is forced.
+
+    Walks begin by remembering one client or two, so that they do forget. A third of the runs have too few
+    labels for exact pricing, and a third are cut short at a random moment.
+    """
+    rng = np.random.default_rng([seed, 2])
+    instance, objective, service = drawn(seed)
+    best = exhaustive.optimum(Roads(instance, service), objective, math.inf)[0]
+    if math.isinf(best):
+        return best, []
+    found = []
+    with (
+        mock.patch.object(walks, "NEAREST", int(rng.integers(2))),
+        mock.patch.object(exact, "MOST_LABELS", int(rng.choice([rng.integers(2, 12), 500, 500]))),
+        mock.patch.object(exact, "FIRST_STEPS", 2),
+    ):
+        for rung in ladder.rungs(instance, objective):
+            checks = rng.choice([math.inf, math.inf, rng.integers(8 * pricings)])
+            budget = pricings if rung is exact.ROUTES else pricings // 4
+            run = forced(rung, instance, objective, service, budget, checks)
+            found += [
+                Proof(kind, certificate.bound, recompute(instance, certificate, objective, service))
+                for kind, certificate in run.offered.items()
+            ]
+    return best, found
+
+
+def faults(best, proofs):
+    """The proofs that are above the optimum, or that claim more than their certificate gives."""
+    return [
+        proof
+        for proof in proofs
+        if max(proof.claimed, proof.recomputed) > best * (1 + 1e-12)
+        or proof.claimed > proof.recomputed * (1 + 1e-7) + 1e-12
     ]

@@ -1,0 +1,115 @@
+"""The capacities of vans and places, and the cap on meeting places, as rows with prices.
+
+A route pays for what it uses of each, and what every plan could pay at most is refunded. So no route need
+obey a capacity, and the bound holds for any prices that are not negative.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mr_notebook.bounds.terms import MARGIN, Column, Roads, Terms, bound_from
+from mr_notebook.model.arrays import Floats, Ints
+
+
+class Parts(NamedTuple):
+    """Views of one list of prices. A part that the instance has no use for is empty.
+
+    Attributes
+    ----------
+    clients : what each client offers
+    vans, places : [repairman] and [node], for each unit of demand
+    openings : [client, node], a client's share in opening the place
+    """
+
+    clients: Any
+    vans: Any
+    places: Any
+    openings: Any
+
+
+class Capacities:
+    """The rows of one branch, numbered like its prices."""
+
+    def __init__(self, roads: Roads, terms: Terms) -> None:
+        self.roads = roads
+        self.terms = terms
+        clients, nodes = roads.tables.reach.shape
+        total = roads.demand.sum()
+        sizes = [
+            clients,
+            len(roads.van_capacity) * bool((roads.van_capacity < total).any()),
+            nodes * bool((roads.place_capacity < total).any()),
+            clients * nodes * (roads.most_places < roads.counted.sum()),
+        ]
+        self._ends = np.cumsum(sizes).tolist()
+        self.size: int = self._ends[-1]
+        self.rows = self.parts(np.arange(self.size))
+        self.undecided = roads.undecided(terms)
+        self.to_open = max(0, int(min(roads.most_places, nodes)) - len(terms.opened))
+
+    def parts(self, prices: Any) -> Parts:
+        clients, vans, places, _ = self._ends
+        openings = prices[places:].reshape(clients, -1)
+        return Parts(prices[:clients], prices[clients:vans], prices[vans:places], openings)
+
+    def padded(self, client_prices: Floats) -> Floats:
+        """The clients' prices, with 0 for every other row."""
+        return np.concatenate([client_prices, np.zeros(self.size - len(client_prices))])
+
+    def offers(self, prices: Floats) -> Floats:
+        """The price [repairman, client] that is left after paying for room in the van."""
+        parts = self.parts(prices)
+        room = np.outer(parts.vans, self.roads.demand) if parts.vans.size else 0.0
+        return np.maximum(parts.clients - room, 0.0) * self.terms.allowed
+
+    def with_fees(self, prices: Floats) -> Terms:
+        """The branch's terms, with a fee for each handover's use of its place."""
+        parts = self.parts(prices)
+        fees = [] if self.terms.fees is None else [self.terms.fees]
+        if parts.places.any():
+            fees.append(np.outer(self.roads.demand, parts.places))
+        if parts.openings.any():
+            fees.append(parts.openings)
+        return replace(self.terms, fees=np.sum(fees, axis=0)) if fees else self.terms
+
+    def bound(self, prices: Floats, limits: Floats) -> float:
+        """The bound that these prices prove."""
+        parts = self.parts(prices)
+        refund = _worth(parts.vans, self.roads.van_capacity) + _worth(parts.places, self.roads.place_capacity)
+        if parts.openings.size:
+            shares = parts.openings.sum(axis=0)
+            dearest = np.sort(shares[self.undecided])[::-1][: self.to_open]
+            refund += dearest.sum() + shares[~self.undecided].sum()
+        return bound_from(parts.clients, limits) - refund * (1 + MARGIN)
+
+    def entries(self, column: Column) -> Iterator[tuple[int, float]]:
+        """How much a route takes of each row that can bind."""
+        if self.size == len(column.covers):
+            return
+        served: Ints = np.flatnonzero(column.covers)
+        demand = self.roads.demand[served]
+        assert column.nodes is not None
+        if self.rows.vans.size and self.roads.van_capacity[column.repairman] < np.inf:
+            yield int(self.rows.vans[column.repairman]), float(demand.sum())
+        for client, node, amount in zip(served, column.nodes[served], demand.tolist(), strict=True):
+            if self.rows.places.size and self.roads.place_capacity[node] < np.inf:
+                yield int(self.rows.places[node]), amount
+            if self.rows.openings.size and self.undecided[node]:
+                yield int(self.rows.openings[client, node]), 1.0
+
+    def limit(self, row: int) -> tuple[float, int | None]:
+        """A row's capacity; and the node whose opening adds 1 to it, if there is one."""
+        clients, vans, places, _ = self._ends
+        if row < vans:
+            return float(self.roads.van_capacity[row - clients]), None
+        if row < places:
+            return float(self.roads.place_capacity[row - vans]), None
+        return 0.0, (row - places) % len(self.undecided)
+
+
+def _worth(prices: Floats, capacities: Floats) -> float:
+    priced = np.flatnonzero(prices)
+    return float(prices[priced] @ capacities[priced])

@@ -1,0 +1,125 @@
+"""The tree in a certificate of the kind "routes": writing it, and proving its bound again."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.bounds.capacities import Capacities
+from mr_notebook.bounds.details import count_in, numbers_in, require, sized
+from mr_notebook.bounds.routes import MOST_LABELS, Routes
+from mr_notebook.bounds.splits import Split, follow
+from mr_notebook.bounds.terms import MARGIN, Priced, Roads, Terms
+from mr_notebook.bounds.walks import Effort, walks_from
+from mr_notebook.model import checks, shorthand
+from mr_notebook.model.arrays import Floats
+from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.tables import Tables
+
+HORIZON = 1.001
+"""A deadline's table ends just past the last time at which anyone pays."""
+
+
+def effort_until(effort: Effort, terms: Terms) -> Effort:
+    """The same table, ending with a deadline's terms."""
+    return replace(effort, horizon=max(float(terms.until.max()) * HORIZON, 1e-200))
+
+
+def fork(split: Split, tables: Tables) -> dict[str, Any]:
+    """A split as it is saved, with a place's position in the instance for its node."""
+    place = [] if split.node is None else [int(tables.places[split.node])]
+    return {"split": [split.client, split.repairman, split.time, *place]}
+
+
+def leaf(capacities: Capacities, priced: Priced) -> dict[str, Any]:
+    """A branch's prices as they are saved. Those of places are listed only where they are above 0."""
+    parts = capacities.parts(priced.prices)
+    places = capacities.roads.tables.places.tolist()
+    saved: dict[str, Any] = {"prices": parts.clients.tolist(), "limits": priced.limits.tolist()}
+    if parts.vans.any():
+        saved["van_prices"] = parts.vans.tolist()
+    if parts.places.any():
+        saved["place_prices"] = [[places[node], parts.places[node]] for node in np.flatnonzero(parts.places)]
+    if parts.openings.any():
+        saved["opening_prices"] = [
+            [client, places[node], parts.openings[client, node]]
+            for client, node in np.argwhere(parts.openings).tolist()
+        ]
+    return saved
+
+
+def recheck(roads: Roads, details: Mapping[str, Any], objective: str) -> float:
+    """The least bound of any leaf. The tree is listed parents first, so it can leave out no branch."""
+    require(len(roads.tables.weight) <= 1000, "is too large for exact pricing")
+    routes = Routes(*walks_from(roads, details), 3 * MOST_LABELS)
+    pending: list[tuple[tuple[Split, int], ...]] = [()]
+    bound = np.inf
+    for item in shorthand.items(details.get("tree"), "Its tree"):
+        if not pending or not isinstance(item, Mapping):
+            raise InputError(f"Its tree holds {shown(item)} where no branch is open; solve again.")
+        decisions = pending.pop()
+        if "split" in item:
+            split = _split(item["split"], roads.tables)
+            pending += [(*decisions, (split, side)) for side in (1, 0)]
+        elif objective == "sum":
+            terms = follow(decisions, Terms.total(roads.instance), roads)
+            bound = min(bound, _leaf_bound(item, routes, terms))
+        else:
+            deadline = checks.number(item.get("deadline"), "A leaf's deadline", most=1e200)
+            base = Terms.deadline(roads.instance, deadline)
+            routes.effort = effort_until(routes.effort, base)
+            too_soon = _leaf_bound(item, routes, follow(decisions, base, roads)) > 0
+            bound = min(bound, deadline * (1 - MARGIN) * too_soon)
+    return 0.0 if pending else float(bound)
+
+
+def _split(given: Any, tables: Tables) -> Split:
+    client, repairman, time, place = (*shorthand.items(given, "A split"), None, None, None, None)[:4]
+    if client is not None or place is None:
+        client = _index(client, "A split's client", len(tables.weight))
+    if place is not None:
+        return Split(client, node=_node(place, tables))
+    if time is not None:
+        return Split(client, time=checks.number(time, "A split's time", most=1e250))
+    return Split(client, repairman=_index(repairman, "A split's repairman", len(tables.start)))
+
+
+def _index(given: Any, what: str, count: int) -> int:
+    return count_in(given, what, 0, count - 1)
+
+
+def _node(place: Any, tables: Tables) -> int:
+    found = np.flatnonzero(tables.places == checks.whole(place, "A place's position"))
+    require(len(found) == 1, f"serves nobody at place number {place}")
+    return int(found[0])
+
+
+def _leaf_bound(item: Mapping[str, Any], routes: Routes, terms: Terms) -> float:
+    capacities = Capacities(routes.roads, terms)
+    prices = _prices(item, capacities)
+    # The saved limits only spare the search the routes below them. Too low a one is raised again.
+    known = numbers_in(item.get("limits"), "limits", len(terms.allowed)) * (1 + 1e-10)
+    return capacities.bound(prices, routes.price(prices, capacities, known).limits)
+
+
+def _prices(item: Mapping[str, Any], capacities: Capacities) -> Floats:
+    tables = capacities.roads.tables
+    prices = capacities.padded(numbers_in(item.get("prices"), "prices", len(tables.weight)))
+    parts = capacities.parts(prices)
+    for key, part in (
+        ("van_prices", parts.vans),
+        ("place_prices", parts.places),
+        ("opening_prices", parts.openings),
+    ):
+        require(key not in item or part.size > 0, f"has no limit for its {key}")
+    if "van_prices" in item:
+        parts.vans[:] = numbers_in(item["van_prices"], "van_prices", len(tables.start))
+    for entry in shorthand.items(item.get("place_prices", ()), "Its place_prices"):
+        place, price = sized(entry, "numbers for a place", 2)
+        parts.places[_node(place, tables)] = checks.number(price, "A place's price", most=1e200)
+    for entry in shorthand.items(item.get("opening_prices", ()), "Its opening_prices"):
+        client, place, price = sized(entry, "numbers for an opening", 3)
+        cell = _index(client, "An opening's client", len(tables.weight)), _node(place, tables)
+        parts.openings[cell] = checks.number(price, "An opening's price", most=1e200)
+    return prices
