@@ -82,6 +82,7 @@ class Branching:
 
     def _solve(self, branch: _Branch) -> None:
         job = self.job
+        value = job.value
         self._prepare(branch)
         terms = follow(branch.decisions, self.base, job.roads)
         capacities = Capacities(job.roads, terms)
@@ -93,10 +94,11 @@ class Branching:
         branch.columns = (
             lp.promising(branch.priced, KEPT_COLUMNS) if len(branch.priced.limits) else lp.columns
         )
-        if not self.too_hard and branch.priced.bound < self._goal():
-            job.offer(_largest_shares(lp.used()))
-            if branch.priced.bound < self._goal():
-                self._divide(branch, choose_split(lp.used(), terms, job.roads, centre))
+        if self.too_hard or branch.priced.bound >= self._goal():
+            return
+        job.offer(_largest_shares(lp.used()))
+        if job.value == value:  # or the goal has moved, and the branch gets another turn
+            self._divide(branch, choose_split(lp.used(), terms, job.roads, centre))
 
     def _generate(self, branch: _Branch, lp: RouteLP, capacities: Capacities) -> None:
         times_cut_short = 0
@@ -179,11 +181,6 @@ class DeadlineBranching(Branching):
         if branch.priced.bound > 0:
             branch.bound = self.deadline * (1 - MARGIN)
             branch.proof = {**proofs.leaf(capacities, branch.priced), "deadline": self.deadline}
-
-    def _divide(self, branch: _Branch, split: Split | None) -> None:
-        # Whole routes that meet the deadline have just lowered the plan's value, and so the next deadline.
-        if split is not None or self.job.value > self.deadline:
-            super()._divide(branch, split)
 
 
 def _largest_shares(used: list[tuple[Column, float]]) -> list[Column]:

@@ -1,0 +1,105 @@
+"""No rung proves more than the optimum, and the exact ones prove all of it."""
+
+import math
+
+import numpy as np
+import pytest
+
+import mr_notebook as mr
+from mr_notebook.bounds import exact, exhaustive, ladder
+from mr_notebook.bounds.job import Job
+from mr_notebook.bounds.splits import Split
+from mr_notebook.bounds.terms import Roads, Terms
+from mr_notebook.checking.evaluate import evaluate
+from mr_notebook.model.run import Run
+from mr_notebook.model.visits import schedule
+from tests.bounds.truth import compare_with_optimum, faults, forced
+from tests.brute import VARIANTS, optimum
+from tests.odd import odd_instance
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_exhaustive_program_agrees_with_brute_force(seed):
+    instance = odd_instance(seed, constraints=None if seed % 4 else (), clients=2 + seed % 3)
+    objective, service = VARIANTS[seed // 4 % 4]
+    value, visits = exhaustive.optimum(Roads(instance, service), objective, math.inf)
+    assert value == pytest.approx(optimum(instance, objective, service))
+    if visits is not None:
+        assert evaluate(instance, schedule(instance, visits, objective, service)).value == pytest.approx(
+            value
+        )
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(24), *(pytest.param(s, marks=pytest.mark.slow) for s in range(24, 300))]
+)
+def test_no_rung_proves_more_than_the_optimum(seed):
+    assert not faults(*compare_with_optimum(seed))
+
+
+LIMITS = {
+    "none": {},
+    "windows": {"clients": {"ready": 10, "due": 150, "max_walk": 20}, "repairmen": {"ready": 5}},
+    "shifts": {"repairmen": {"due": 230, "returns": True}},
+    "vans": {"repairmen": {"capacity": 4}},
+    "places": {"meeting_places": {"capacity": 1}},
+    "openings": {"max_meeting_places": 4},
+}
+
+
+@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize("objective", ["sum", "max"])
+def test_branching_closes_the_gap_under_each_constraint(limits, objective):
+    free = mr.examples.mixed(7, 2, seed=3)
+    instance = free.replace(meeting_places=[place.id for place in free.places]).replace_each(**LIMITS[limits])
+    best = exhaustive.optimum(Roads(instance, "meet"), objective, math.inf)[0]
+    run = forced(exact.ROUTES, instance, objective, "meet", 600)
+    assert not run.contradictions
+    assert run.plan_value == pytest.approx(best)
+    assert run.certificate.bound == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("split", [Split(1, repairman=0), Split(1, time=30.0), Split(1, node=2)], ids=str)
+def test_every_service_is_on_one_side_of_a_split_at_its_true_cost(split):
+    instance = mr.examples.mixed(3, 2)
+    sides = split.sides(Terms.total(instance), Roads(instance, "meet"))
+    for repairman, node, wait in np.ndindex(2, 4, 60):
+        fees = [0 if side.fees is None else side.fees[:, node] for side in sides]
+        paid = [
+            side.allowed[repairman] * side.value(np.full(3, 100.0), np.full(3, wait)) - fee
+            for side, fee in zip(sides, fees, strict=True)
+        ]
+        assert np.maximum(*paid).tolist() == [100 - wait] * 3
+
+
+def test_the_exhaustive_rung_proves_that_there_is_no_plan():
+    # Either client can be reached in time, but they are on opposite sides of the only van.
+    clients = [{"start": 1, "due": 12}, {"start": 2, "due": 12}]
+    instance = mr.Instance.from_points([(0, 0), (10, 0), (-10, 0)], repairmen=[0], clients=clients)
+    run = Run()
+    ladder.prove(instance, run, objective="sum", service="meet", max_iterations=1)
+    assert run.no_plan_proof
+    assert run.stopped == "impossible"
+
+
+def test_a_rung_that_relaxes_a_constraint_comes_after_one_that_does_not():
+    standing = mr.examples.mixed(20, 2, client_speed=0)
+    full = standing.replace_each(repairmen={"capacity": 10})
+    assert [rung.name for rung in ladder.rungs(standing, "sum")][:2] == ["loads", "routes"]
+    assert next(ladder.rungs(full, "sum")).name == "routes"
+
+
+def test_a_relaxed_constraint_is_named_beside_a_gap():
+    instance = mr.examples.mixed(7, 2, client_speed=1).replace_each(clients={"service_time": 20})
+    run = forced(exact.ROUTES, instance, "sum", "meet", 10)
+    assert "service_time" in ladder.notes(instance, run, objective="sum", service="meet")[0]
+
+
+@pytest.mark.parametrize(("weight", "bound"), [(1, 5), (0.5, 4.25)])
+def test_a_bound_is_rounded_up_only_where_the_optimum_is_whole(weight, bound):
+    instance = mr.Instance.from_points(
+        [(0, 0), (9, 0)], repairmen=[0], clients=[{"start": 1, "weight": weight}]
+    )
+    job = Job(instance, Run(), "sum", "meet", None)
+    job.certify("walks", 4.25)
+    assert job.bound == bound
