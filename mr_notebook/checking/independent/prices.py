@@ -1,0 +1,142 @@
+"""Bounds from prices: the sum of the prices, less the most that each repairman can earn."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.checking.fields import amounts, position
+from mr_notebook.checking.independent.earnings import Earnings, Offers
+from mr_notebook.checking.independent.facts import Facts
+from mr_notebook.model import checks, shorthand
+from mr_notebook.model.arrays import Bools, Floats
+from mr_notebook.model.certificate import Certificate
+from mr_notebook.model.errors import InputError, shown
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Some of the plans: who may serve each client and where, when, and which places are open."""
+
+    by_van: Bools
+    at_place: Bools
+    floor: Floats
+    until: Floats
+    opened: Bools
+
+
+def prove_total(facts: Facts, certificate: Certificate, target: float) -> bool:
+    """The leaves share out all the plans, so each must beat the target."""
+    return all(_surplus(facts, branch, leaf, None) > target for branch, leaf in _leaves(facts, certificate))
+
+
+def prove_deadline(facts: Facts, certificate: Certificate, target: float) -> bool:
+    """If the prices add up to more than routes can collect within a wait, someone waits for longer."""
+    return all(_surplus(facts, branch, leaf, target) > 0 for branch, leaf in _leaves(facts, certificate))
+
+
+def prove_stamps(facts: Facts, certificate: Certificate, target: float) -> bool:
+    """The paper's LP. A client pays at each time stamp by which it is served, and a later stamp costs it more.
+
+    The last stamp stands for "any time later", so its prices are not needed.
+    """
+    rows = shorthand.items(certificate.details.get("cover_prices"), "Its table of prices")
+    count = len(shorthand.items(rows[0], "A row of prices")) if rows else 0
+    if len(rows) != len(facts.weight) or not 0 < count < 1000:
+        raise InputError("It needs a row of prices for each client; check the pair of files.")
+    prices = np.array([amounts(row, count, "prices") for row in rows])
+    prices[:, -1] = 0
+    stamps = facts.earliest[facts.earliest > 0].min(initial=1e100) * 2.0 ** np.arange(count)
+    by = np.append(stamps[:-1] * (1 + 1e-10), np.inf)
+    waits = np.maximum(facts.earliest[:, None], np.append(0, stamps[:-1])) - facts.ready[:, None]
+    costs = facts.weight[:, None] * waits + prices[:, ::-1].cumsum(axis=1)[:, ::-1]
+    bound = np.where(by >= facts.earliest[:, None], costs, np.inf).min(axis=1).sum()
+    free = np.zeros(len(rows))
+    for price, stamp in zip(prices.T, by, strict=True):
+        offers = Offers(np.tile(price, (len(facts.road), 1)), free, free, np.minimum(facts.due, stamp))
+        bound -= sum(Earnings(facts, van, offers).most() for van in range(len(facts.depot)) if price.any())
+    return bool(bound > target)
+
+
+def _surplus(facts: Facts, branch: Branch, leaf: Mapping[str, Any], deadline: float | None) -> float:
+    """What the clients' prices come to, less all that routes can earn and all that capacities refund."""
+    clients, places = facts.reach.shape
+    vans = len(facts.depot)
+    prices = amounts(leaf.get("prices"), clients, "prices")
+    van_prices = amounts(leaf.get("van_prices", [0] * vans), vans, "prices of repairmen")
+    place_prices = _sparse(leaf.get("place_prices", ()), (places,))
+    opening_prices = _sparse(leaf.get("opening_prices", ()), (clients, places)).T
+
+    surplus = prices.sum() - _refund(van_prices, facts.capacity) - _refund(place_prices, facts.place_capacity)
+    # A client pays for a place only if it is open, and only so many can be.
+    dues = opening_prices.sum(axis=1)
+    undecided = facts.is_meeting_place & ~branch.opened
+    room = int(np.clip(facts.most_open - branch.opened.sum(), 0, places))
+    surplus -= dues[~undecided].sum() + np.sort(dues[undecided])[::-1][:room].sum()
+    usable = branch.at_place & (~undecided | (room > 0))[:, None]
+
+    for van in range(vans):
+        price = prices - np.outer(place_prices + van_prices[van], facts.demand) - opening_prices
+        price = np.where(usable & branch.by_van[van], price, 0.0)
+        if deadline is None:
+            offers = Offers(price, facts.weight, branch.floor, branch.until, float(facts.count_return))
+        else:
+            until = np.minimum(branch.until, facts.ready + deadline)
+            until[branch.floor > facts.ready + deadline] = -1
+            back_by = deadline if facts.count_return else np.inf
+            offers = Offers(price, np.zeros(clients), branch.floor, until, back_by=back_by)
+        surplus -= Earnings(facts, van, offers).most()
+    return float(surplus)
+
+
+def _refund(prices: Floats, capacities: Floats) -> float:
+    return float(prices[prices > 0] @ capacities[prices > 0])
+
+
+def _leaves(facts: Facts, certificate: Certificate) -> Iterator[tuple[Branch, Mapping[str, Any]]]:
+    """The tree is listed parents first, and each split has two sides, so no plan can be left out."""
+    clients, places = facts.reach.shape
+    anyone = np.ones((len(facts.depot), clients), bool)
+    pending = [Branch(anyone, np.ones((places, clients), bool), np.zeros(clients), facts.due, np.zeros(places, bool))]
+    root = {**certificate.details, "prices": certificate.prices}
+    for node in shorthand.items(certificate.details.get("tree", [root]), "Its tree"):
+        if not pending or not isinstance(node, Mapping):
+            raise InputError(f"Its tree holds {shown(node)} where no branch is open; solve again.")
+        if "split" in node:
+            pending += reversed(_sides(facts, pending.pop(), shorthand.items(node["split"], "A split")))
+        else:
+            yield pending.pop(), node
+    if pending:
+        raise InputError("Its tree leaves a branch without prices; solve again.")
+
+
+def _sides(facts: Facts, branch: Branch, split: tuple[Any, ...]) -> tuple[Branch, Branch]:
+    client, van, time, place = (*split, None, None, None, None)[:4]
+    clients, places = facts.reach.shape
+    here = np.arange(places) == (-1 if place is None else position(place, "A split's place", places))
+    if client is None:  # the place is open, or nobody is served there
+        opened = branch.opened | (here & facts.is_meeting_place)
+        return replace(branch, opened=opened), replace(branch, at_place=branch.at_place & ~here[:, None])
+    own = np.arange(clients) == position(client, "A split's client", clients)
+    if time is not None:  # the client is served by then, or later
+        time = checks.number(time, "A split's time", most=1e250)
+        early = np.where(own, np.minimum(branch.until, time), branch.until)
+        late = np.where(own, np.maximum(branch.floor, time), branch.floor)
+        return replace(branch, until=early), replace(branch, floor=late)
+    if place is not None:  # the client is served at the place, or elsewhere
+        return (
+            replace(branch, at_place=branch.at_place & (here[:, None] | ~own)),
+            replace(branch, at_place=branch.at_place & ~(here[:, None] & own)),
+        )
+    his = np.arange(len(facts.depot))[:, None] == position(van, "A split's repairman", len(facts.depot))
+    return replace(branch, by_van=branch.by_van & (his | ~own)), replace(branch, by_van=branch.by_van & ~(his & own))
+
+
+def _sparse(entries: Any, shape: tuple[int, ...]) -> Floats:
+    """A table from entries that give their positions and then a price."""
+    table = np.zeros(shape)
+    for entry in shorthand.items(entries, "A list of its prices"):
+        *at, price = amounts(entry, len(shape) + 1, "numbers in a price's entry")
+        table[tuple(position(int(one), "A price's position", size) for one, size in zip(at, shape, strict=True))] = price
+    return table
