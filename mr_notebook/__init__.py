@@ -18,7 +18,7 @@ __version__ = "0.1.0"
 # Loaded on first use, which keeps the import quick.
 _LAZY_NAMES = {
     "Explorer": "widgets",
-    "check": "bounds",
+    "check": "verdict",
     "load": "io",
     "load_ipython_extension": "magics",
     "load_plan": "io",
@@ -29,9 +29,9 @@ _LAZY_MODULES = ("examples", "figures", "paper", "widgets")
 
 if TYPE_CHECKING:
     from mr_notebook import examples, figures, paper, widgets
-    from mr_notebook.bounds import check
     from mr_notebook.io import load, load_plan, load_result
     from mr_notebook.sweeps import sweep
+    from mr_notebook.verdict import check
     from mr_notebook.widgets import Explorer
 
 __all__ = [

@@ -13,8 +13,12 @@ def amounts(given: Any, count: int, what: str, *, signed: bool = False) -> Float
     """A list of so many numbers, none of them negative unless ``signed``."""
     values = shorthand.items(given, f"Its list of {what}")
     if len(values) != count:
-        raise InputError(f"It has {len(values)} {what} where the instance needs {count}; check the pair of files.")
-    return np.array([checks.number(v, f"One of its {what}", least=-1e200 * signed, most=1e200) for v in values])
+        raise InputError(
+            f"It has {len(values)} {what} where the instance needs {count}; check the pair of files."
+        )
+    return np.array(
+        [checks.number(v, f"One of its {what}", least=-1e200 * signed, most=1e200) for v in values]
+    )
 
 
 def position(value: Any, what: str, count: int) -> int:

@@ -14,6 +14,9 @@ from mr_notebook.model.run import OPTIMAL_GAP, Progress
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+ON_TRUST = "The guarantee rests on"
+"""How the note begins when a guarantee needs the ω that a user's oracle declares."""
+
 _ENDINGS = {
     "optimal": "the plan was proved optimal",
     "finished": "the algorithm finished",
@@ -90,7 +93,9 @@ class Result:
             lines.append(f"At most {percent:g}% from the best possible: no plan beats {bound}{unit}.")
         if self.guarantee is not None:
             ratio = f"{self.guarantee:.4g}" if self.guarantee < 1000 else f"{self.guarantee:,.0f}"
-            lines.append(f"The paper's analysis limits this run to {ratio} times the optimum.")
+            trusted = any(note.startswith(ON_TRUST) for note in self.notes)
+            condition = ", if the oracle's declared ω is true" if trusted else ""
+            lines.append(f"The paper's analysis limits this run to {ratio} times the optimum{condition}.")
         how = f"Method {self.method}" + (f", oracle {self.oracle}" if self.oracle else "")
         lines.append(
             f"{how}; ended after {self.seconds:.1f} s as {_ENDINGS.get(self.stopped, self.stopped)}."

@@ -35,7 +35,9 @@ _ARGUMENTS: dict[str, dict[str, Callable[[Facts, Certificate, float], bool]]] = 
 }
 
 
-def reprove(instance: Instance, certificate: Certificate, objective: str, service: str, seconds: float) -> bool:
+def reprove(
+    instance: Instance, certificate: Certificate, objective: str, service: str, seconds: float
+) -> bool:
     """Whether a certificate proves its bound. Raises `OverBudgetError`, or `InputError` if it is damaged."""
     arguments = _ARGUMENTS[objective]
     checks.choice(certificate.kind, f"For the objective {objective}, its kind", ["earliest", *arguments])

@@ -80,7 +80,9 @@ class Earnings:
 
         Where the rival has been paid more, later offers may wipe out its lead. Where less, they may not come.
         """
-        lead = np.minimum(rivals - label.paid, np.maximum(rivals - self._ceiling(label.leave)[label.place], 0))
+        lead = np.minimum(
+            rivals - label.paid, np.maximum(rivals - self._ceiling(label.leave)[label.place], 0)
+        )
         return bool((lead.sum(axis=1) >= 0).any())
 
     def _onward(self, label: _Label) -> Iterator[_Label]:

@@ -99,7 +99,9 @@ class _Plans:
         facts = self.facts
         place = plans[:, PLACE].astype(int)
         leave = np.maximum(plans[:, FREE], plans[:, DONE])
-        back = leave + facts.drive(van, facts.road)[place, facts.depot[van]] if facts.count_return else 0 * leave
+        back = (
+            leave + facts.drive(van, facts.road)[place, facts.depot[van]] if facts.count_return else 0 * leave
+        )
         ended = plans.copy()
         ended[:, COST] += back if self.total < np.inf else 0
         ended[:, [PLACE, FREE, DONE, LOAD]] = 0

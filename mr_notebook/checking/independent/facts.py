@@ -125,12 +125,16 @@ class Facts:
         paths = self.distances(instance.walking_network) if own_network else self.road
         rate = instance.units.rate(clients=own_network) if instance.units else 1
         reach = np.empty((len(instance.clients), len(ids)))
-        for row, client, max_walk in zip(reach, instance.clients, _limits(instance.clients, "max_walk"), strict=True):
+        for row, client, max_walk in zip(
+            reach, instance.clients, _limits(instance.clients, "max_walk"), strict=True
+        ):
             home = ids.index(client.start)
             walk = paths[home] if client.speed else _staying(instance.walking_network, paths, home)
             allowed = self.is_meeting_place.copy()
             allowed[home] |= instance.home_delivery
-            row[:] = np.where(allowed & (walk <= max_walk), client.ready + walk / (client.speed * rate or 1), np.inf)
+            row[:] = np.where(
+                allowed & (walk <= max_walk), client.ready + walk / (client.speed * rate or 1), np.inf
+            )
         return np.where(reach <= self.due[:, None], reach, np.inf)
 
 

@@ -25,7 +25,9 @@ def prove_tree(facts: Facts, certificate: Certificate, target: float) -> bool:
     starts = np.array(facts.depot)[driving]
     length = sum(edge for *_, edge in _forest(facts, table, starts, places, tolls)) - 2 * tolls.sum()
     if facts.count_return:
-        length += min(table[np.ix_(own, starts)].min() + toll for own, toll in zip(places, tolls, strict=True))
+        length += min(
+            table[np.ix_(own, starts)].min() + toll for own, toll in zip(places, tolls, strict=True)
+        )
     # Clients with no place in common need a stop each. Only a route's last may end after the deadline.
     apart = len(list(nx.connected_components(nx.from_numpy_array(places @ places.T))))
     stops = max(0, apart - (0 if facts.count_return else len(starts)))
@@ -43,7 +45,10 @@ def prove_guess(facts: Facts, certificate: Certificate, target: float) -> bool:
     balls = facts.reach <= (facts.ready + max(target, certificate.bound * (1 + 1e-10)))[:, None]
     due = facts.ready[:, None] + target
     touches = np.array(
-        [(np.maximum(facts.first_arrivals(van), facts.reach) <= due).any(axis=1) for van in range(len(facts.depot))]
+        [
+            (np.maximum(facts.first_arrivals(van), facts.reach) <= due).any(axis=1)
+            for van in range(len(facts.depot))
+        ]
     )
     if not touches.any(axis=0).all():
         return True
@@ -60,7 +65,9 @@ def prove_guess(facts: Facts, certificate: Certificate, target: float) -> bool:
     for one, other, length in edges:
         flow.add_edge("edges", (one, other), capacity=length)
         ends = [leaders[end] for end in (one, other) if end < len(leaders)]
-        flow.add_edges_from(((one, other), van) for van in np.flatnonzero(touches[:, ends].any(axis=1)).tolist())
+        flow.add_edges_from(
+            ((one, other), van) for van in np.flatnonzero(touches[:, ends].any(axis=1)).tolist()
+        )
     return bool(nx.maximum_flow_value(flow, "edges", "routes") < sum(edge for *_, edge in edges) * (1 - 1e-9))
 
 
@@ -69,13 +76,17 @@ def _driving_times(facts: Facts, wait: float) -> Floats:
     return np.maximum(0, facts.ready.max() + wait - facts.shift_start)
 
 
-def _forest(facts: Facts, table: Floats, starts: Ints, places: Bools, tolls: Floats) -> list[tuple[int, int, float]]:
-    """The edges of the shortest tree on sets of places. One more node, the last, stands for all the starts."""
+def _forest(
+    facts: Facts, table: Floats, starts: Ints, places: Bools, tolls: Floats
+) -> list[tuple[int, int, float]]:
+    """The edges of the shortest tree on sets of places. One more node, the last, is all the starts."""
     graph = nx.Graph()
     for one, own in enumerate(places):
         facts.spend()
         graph.add_edge(one, len(places), weight=min(table[np.ix_(starts, own)].min(), 1e200) + tolls[one])
         gaps = np.minimum(table[own].min(axis=0), table[:, own].min(axis=1))
         for other in range(one):
-            graph.add_edge(one, other, weight=min(gaps[places[other]].min(), 1e200) + tolls[one] + tolls[other])
+            graph.add_edge(
+                one, other, weight=min(gaps[places[other]].min(), 1e200) + tolls[one] + tolls[other]
+            )
     return list(nx.minimum_spanning_tree(graph).edges(data="weight"))

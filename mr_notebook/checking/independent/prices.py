@@ -37,7 +37,7 @@ def prove_deadline(facts: Facts, certificate: Certificate, target: float) -> boo
 
 
 def prove_stamps(facts: Facts, certificate: Certificate, target: float) -> bool:
-    """The paper's LP. A client pays at each time stamp by which it is served, and a later stamp costs it more.
+    """The paper's LP. A client pays at each time stamp by which it is served, and a later one costs more.
 
     The last stamp stands for "any time later", so its prices are not needed.
     """
@@ -98,7 +98,9 @@ def _leaves(facts: Facts, certificate: Certificate) -> Iterator[tuple[Branch, Ma
     """The tree is listed parents first, and each split has two sides, so no plan can be left out."""
     clients, places = facts.reach.shape
     anyone = np.ones((len(facts.depot), clients), bool)
-    pending = [Branch(anyone, np.ones((places, clients), bool), np.zeros(clients), facts.due, np.zeros(places, bool))]
+    pending = [
+        Branch(anyone, np.ones((places, clients), bool), np.zeros(clients), facts.due, np.zeros(places, bool))
+    ]
     root = {**certificate.details, "prices": certificate.prices}
     for node in shorthand.items(certificate.details.get("tree", [root]), "Its tree"):
         if not pending or not isinstance(node, Mapping):
@@ -130,7 +132,9 @@ def _sides(facts: Facts, branch: Branch, split: tuple[Any, ...]) -> tuple[Branch
             replace(branch, at_place=branch.at_place & ~(here[:, None] & own)),
         )
     his = np.arange(len(facts.depot))[:, None] == position(van, "A split's repairman", len(facts.depot))
-    return replace(branch, by_van=branch.by_van & (his | ~own)), replace(branch, by_van=branch.by_van & ~(his & own))
+    return replace(branch, by_van=branch.by_van & (his | ~own)), replace(
+        branch, by_van=branch.by_van & ~(his & own)
+    )
 
 
 def _sparse(entries: Any, shape: tuple[int, ...]) -> Floats:
@@ -138,5 +142,7 @@ def _sparse(entries: Any, shape: tuple[int, ...]) -> Floats:
     table = np.zeros(shape)
     for entry in shorthand.items(entries, "A list of its prices"):
         *at, price = amounts(entry, len(shape) + 1, "numbers in a price's entry")
-        table[tuple(position(int(one), "A price's position", size) for one, size in zip(at, shape, strict=True))] = price
+        table[
+            tuple(position(int(one), "A price's position", size) for one, size in zip(at, shape, strict=True))
+        ] = price
     return table

@@ -1,6 +1,6 @@
 """The bound from prices for clients who stand still, with routes built from their ends.
 
-A leg delays everyone who is served after it, so a route's cost is each leg's time by the weight still waiting.
+A leg delays everyone who is served after it, so it costs its time by the weight that is still waiting.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,9 @@ def prove_total(facts: Facts, certificate: Certificate, target: float) -> bool:
     """Tighten the limit on each repairman's earnings until the bound passes the target, or cannot."""
     prices = amounts(certificate.prices, len(facts.weight), "prices", signed=True)
     possible = np.isfinite(facts.reach)
-    vans = [van for van in range(len(facts.depot)) if (possible & np.isfinite(facts.first_arrivals(van))).any()]
+    vans = [
+        van for van in range(len(facts.depot)) if (possible & np.isfinite(facts.first_arrivals(van))).any()
+    ]
     searches = [_Routes(facts, van, prices, alone=len(vans) == 1).limits() for van in vans]
     limits = [np.inf] * len(vans)
     for tighter in zip_longest(*searches):
@@ -40,8 +42,8 @@ def prove_total(facts: Facts, certificate: Certificate, target: float) -> bool:
 class _Routes:
     """A *job* is all the clients who can be served at the same places. None is served before its first is.
 
-    A route remembers at each job only a few of the others, and may repeat one that it has forgotten, which can
-    only raise the limit. Whenever the best route does so, the jobs in between remember that one from then on.
+    A route remembers at each job only a few of the others, and may repeat one that it has forgotten, which
+    can only raise the limit. When the best route does so, the jobs in between remember that one from then on.
     """
 
     def __init__(self, facts: Facts, van: int, prices: Floats, alone: bool) -> None:
