@@ -1,6 +1,10 @@
 """The flags that the command line and the notebook magics share."""
 
 import argparse
+import contextlib
+import os
+import re
+from collections.abc import Callable
 from typing import Any
 
 from mr_notebook.model.errors import InputError, shown
@@ -10,16 +14,28 @@ from mr_notebook.solve import METHODS
 
 Flags = dict[str, dict[str, Any]]
 
-READING: Flags = {
+_SWITCH = {"action": "store_const", "const": True}
+
+FILES: Flags = {
     "repairmen": {"metavar": "K", "help": "how many; beside a table of clients, also a table of them"},
     "repairman_speed": {"type": float, "metavar": "V"},
     "client_speed": {"type": float, "metavar": "V"},
     "rounding": {"choices": ("file", "floor", "none"), "help": "of TSPLIB and VRPLIB distances"},
-    "count_return": {"action": "store_const", "const": True, "help": "count each return as one more wait"},
+    "count_return": {**_SWITCH, "help": "count each return as one more wait"},
     "stop_time": {"type": float, "metavar": "T", "help": "the least stay at a stop"},
     "meeting_places": {"metavar": "FILE", "help": "a table of the only places for handovers"},
     "distances": {"metavar": "FILE", "help": "a table of distances or times"},
     "client_distances": {"metavar": "FILE", "help": "the same for the clients"},
+    "places": {"metavar": "FILE|A,B,C", "help": "the order of a table of distances that has no labels"},
+    "depots": {"metavar": "FILE", "help": "a table of where the vans start"},
+    "streets": {"metavar": "FILE", "help": "a GraphML network for the vans, such as one saved by OSMnx"},
+    "walking_streets": {"metavar": "FILE", "help": "the same for the clients"},
+    "sheets": {
+        "action": "append",
+        "metavar": "TITLE=ROLE",
+        "help": "such as Monday=clients; may be repeated",
+    },
+    "hidden_rows": {"choices": ("skip", "read"), "help": "what to do with a workbook's hidden rows"},
     "columns": {
         "action": "append",
         "metavar": "FIELD=NAME",
@@ -28,14 +44,37 @@ READING: Flags = {
     "units": {"metavar": "DISTANCE,SPEED,TIME", "help": "such as m,km/h,min"},
     "encoding": {"help": "the code page of a text file, such as cp1250"},
     "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark: a point or a comma"},
+    "strict": {**_SWITCH, "help": "refuse input that would get a warning"},
+    "accept": {
+        "action": "append",
+        "metavar": "KIND",
+        "help": "a kind of warning that is meant; may be repeated",
+    },
 }
+CONSTRAINTS: Flags = {
+    "constraints": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "use the file's capacities, demands and windows; off by default for TSPLIB and VRPLIB only",
+    },
+    "max_walk": {"metavar": "D", "help": "the farthest that a client goes, such as 0.4 or '400 m'"},
+    "service_time": {"metavar": "T", "help": "the time that a handover takes, such as 2 or '2 min'"},
+    "demand": {"metavar": "Q", "help": "what a client takes of a capacity; the default is 1"},
+    "capacity": {"metavar": "Q", "help": "the most demand that a van serves"},
+    "place_capacity": {"metavar": "Q", "help": "the most demand handed over at a meeting place"},
+    "shift": {"metavar": "FROM-TO", "help": "the vans' hours, such as 08:00-16:00"},
+    "returns": {**_SWITCH, "help": "vans must be back by the end of their shift"},
+    "home_delivery": {**_SWITCH, "help": "beside the meeting places, clients may be served at home"},
+    "max_meeting_places": {"metavar": "K", "help": "open at most so many of the meeting places"},
+    "clock": {"metavar": "HH:MM", "help": "the time of day at time 0"},
+}
+READING: Flags = {**FILES, **CONSTRAINTS}
 SOLVING: Flags = {
     "objective": {"choices": OBJECTIVES, "help": "the total wait (default) or the worst"},
     "service": {"choices": SERVICES, "help": "face to face (default), or through lockers"},
     "method": {"choices": METHODS, "help": "the default is auto: search and lower bound together"},
     "oracle": {"help": "for the paper's method: auto, exact, embedding, cut-lp or plane"},
     "stretch": {"type": float, "help": "hold the oracle to this stretch, with no guarantee"},
-    "randomised": {"action": "store_const", "const": True, "help": "draw the paper's rounds at random"},
+    "randomised": {**_SWITCH, "help": "draw the paper's rounds at random"},
     "time_limit": {"type": float, "metavar": "S", "help": "seconds; the default is 10, or 45 for paper"},
     "max_iterations": {"type": int, "metavar": "N", "help": "stop by work done, which repeats exactly"},
     "seed": {"type": int, "metavar": "N"},
@@ -51,16 +90,26 @@ def add(parser: argparse.ArgumentParser, title: str, flags: Flags, *, several: b
         group.add_argument("--" + name.replace("_", "-"), **settings, **many)
 
 
+def add_reading(parser: argparse.ArgumentParser, remark: str = "", *, several: bool = False) -> None:
+    """Add the groups of flags that say what the instance is."""
+    add(parser, f"reading{remark}", FILES, several=several)
+    add(parser, f"constraints, for those who have none of their own{remark}", CONSTRAINTS, several=several)
+
+
 def given(arguments: argparse.Namespace, flags: Flags) -> dict[str, Any]:
     """The keywords for those of the flags that were used."""
     found = {name: value for name in flags if (value := getattr(arguments, name)) is not None}
-    for name, convert in (("repairmen", _count_or_file), ("units", _units)):
-        if name in found:
-            value = found[name]
+    for name, value in found.items():
+        if name in _GATHERED:
+            found[name] = _GATHERED[name](value)
+        elif convert := _CONVERTED.get(name):
             found[name] = list(map(convert, value)) if isinstance(value, list) else convert(value)
-    if "columns" in found:
-        found["columns"] = _columns(found["columns"])
     return found
+
+
+def in_flags(message: str) -> str:
+    """A message, with the keyword that settles a warning written as its flag."""
+    return re.sub(r"accept='(\w+)'", r"--accept \1", message)
 
 
 def _count_or_file(text: str) -> int | str:
@@ -68,6 +117,18 @@ def _count_or_file(text: str) -> int | str:
         return int(text)
     except ValueError:
         return text
+
+
+def _amount(text: str) -> float | str | None:
+    """A number if it is one. The reader makes sense of units, and "none" lets a sweep try no limit."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return None if text.lower() == "none" else text
+
+
+def _ids_or_file(text: str) -> list[str] | str:
+    return [part.strip() for part in text.split(",")] if "," in text and not os.path.exists(text) else text
 
 
 def _units(text: str) -> Units:
@@ -85,3 +146,29 @@ def _columns(pairs: list[str]) -> dict[str, Any]:
             raise InputError(f"--columns is {shown(pair)}; give FIELD=NAME, or TABLE.FIELD=NAME.")
         (columns.setdefault(table, {}) if table else columns)[field] = name or None
     return columns
+
+
+def _sheets(pairs: list[str]) -> dict[str, str | None]:
+    sheets = {}
+    for pair in pairs:
+        title, equals, role = pair.rpartition("=")
+        if not equals:
+            raise InputError(f"--sheets is {shown(pair)}; give TITLE=ROLE, or TITLE= to leave a sheet out.")
+        sheets[title] = role or None
+    return sheets
+
+
+_LIMITS = ("max_walk", "service_time", "demand", "capacity", "place_capacity", "max_meeting_places")
+_CONVERTED: dict[str, Callable[[str], Any]] = {
+    "repairmen": _count_or_file,
+    "units": _units,
+    "places": _ids_or_file,
+    **dict.fromkeys(_LIMITS, _amount),
+}
+"""How to read each value of a flag."""
+_GATHERED: dict[str, Callable[[list[str]], Any]] = {
+    "columns": _columns,
+    "sheets": _sheets,
+    "accept": ",".join,
+}
+"""How to make one value of a flag that may be repeated."""

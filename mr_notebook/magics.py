@@ -8,6 +8,7 @@ from IPython.core.error import UsageError
 from IPython.core.magic import Magics, line_cell_magic, magics_class
 
 from mr_notebook import flags, io
+from mr_notebook.adjusting import adjusted
 from mr_notebook.io import columns, numerals
 from mr_notebook.model.errors import InputError, MRError, shown
 from mr_notebook.model.instance import Instance
@@ -32,13 +33,13 @@ class _Magics(Magics):
         """Open the Explorer. The flags are those of ``mr-notebook solve``, and ``--stage``.
 
             %mr berlin52.tsp --repairmen 3 --client-speed 0.2
-            %mr my_instance --objective max
+            %mr my_instance --objective max --max-walk 0.4
 
         As a cell magic it reads JSON, CSV, or lines such as these. A name keeps the instance in a variable.
 
             %%mr corner
             van    Van    0 0
-            client Ada   10 0  speed=1 weight=2
+            client Ada   10 0  speed=1 weight=2 max_walk=5
             place  kiosk  6 0
 
         With ``locker`` lines, handovers happen only there.
@@ -46,14 +47,14 @@ class _Magics(Magics):
         parser = _Parser("%mr", add_help=False)
         parser.add_argument("name", nargs="?")
         parser.add_argument("--stage")
-        flags.add(parser, "reading", flags.READING)
+        flags.add_reading(parser)
         flags.add(parser, "solving", _SETTINGS)
         try:
             arguments = parser.parse_args(_words(line, "The first line"))
             subject = self._subject(arguments.name, cell, flags.given(arguments, flags.READING))
             return Explorer(subject, stage=arguments.stage, **flags.given(arguments, _SETTINGS))
         except MRError as error:
-            raise UsageError(str(error)) from None
+            raise UsageError(flags.in_flags(str(error))) from None
 
     def _subject(
         self, name: str | None, cell: str | None, reading: dict[str, Any]
@@ -69,6 +70,8 @@ class _Magics(Magics):
         if name is not None and name not in variables:
             return io.load(name, **reading)
         value = variables.get(name)
+        if isinstance(value, Instance):
+            return adjusted(value, reading)
         if hasattr(value, "columns"):
             return Instance.from_tables(value, **reading)
         if isinstance(value, str):
@@ -98,13 +101,16 @@ def _item(words: list[str], where: str) -> tuple[str, dict[str, Any]]:
     if role not in _ROLES or len(words) < 4 or not all("=" in word for word in words[4:]):
         raise InputError(
             f"{where} is {shown(' '.join(words))}; give van, client, locker or place, then a name, x and y, "
-            "and perhaps speed=… and weight=…."
+            "and perhaps fields such as speed=1 or max_walk=5."
         )
     pairs = [("x", words[2]), ("y", words[3]), *(word.split("=", 1) for word in words[4:])]
-    return role, {
-        "id": words[1],
-        **{key: numerals.to_number(text, f"{where}, {key}", ".") for key, text in pairs},
-    }
+    return role, {"id": words[1], **{key: _value(key, text, where) for key, text in pairs}}
+
+
+def _value(key: str, text: str, where: str) -> Any:
+    """The reader makes sense of a constraint's text, which may be a time of day or have a unit."""
+    plain = key in ("x", "y", "speed", "weight")
+    return numerals.to_number(text, f"{where}, {key}", ".") if plain else text
 
 
 def _words(line: str, where: str) -> list[str]:

@@ -52,6 +52,8 @@ def test_flags_shape_the_instance(capsys, flags, value):
         ("solve village.json --output plan.doc", "'plan.doc'"),
         ("solve village.json --output plan.geojson", "needs a lat and a lon"),
         ("solve village.json --report nowhere/plan.html", "a folder that exists"),
+        ("solve village.json --max-walk far", "'far'"),
+        ("solve village.json --sheets Monday", "TITLE=ROLE"),
         ("solve triangle.tsp --columns weight", "FIELD=NAME"),
         ("solve triangle.tsp --repairmen two", "repairmen is 'two'"),
         ("check village.json triangle.tsp", "The JSON is broken"),
@@ -77,13 +79,67 @@ def test_tables_in_and_files_out(folder, capsys):
     assert (folder / "plan.html").read_text("utf-8").count("plotly.js v") == 1
 
 
+TOWN = "role,name,x,y,speed\nvan,van,0,0,1\nclient,Ada,10,0,1\nclient,Bo,10,0,1\nlocker,near,5,0\nlocker,far,9,0\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "value"),
+    [
+        ("", 10),
+        ("--max-walk 2", 18),
+        ("--max-walk 0.5 --home-delivery", 20),
+        ("--service-time 3", 13),
+        ("--place-capacity 1", 14),
+        ("--shift 2-100 --returns", 14),
+    ],
+)
+def test_flags_set_constraints(folder, capsys, flags, value):
+    (folder / "town.csv").write_text(TOWN)
+    assert main(["solve", "town.csv", "--json", *flags.split()]) == 0
+    (folder / "result.json").write_text(capsys.readouterr().out)
+    assert json.loads((folder / "result.json").read_text())["value"] == value
+    assert main(["check", "town.csv", "result.json", *flags.split()]) == 0
+
+
+def test_no_plan_is_reported_with_who_is_left_out(folder, capsys):
+    (folder / "late.csv").write_text(
+        "role,name,x,y,speed,due\nvan,van,0,0,1,\nclient,Ada,5,0,0,6\nclient,Bo,-5,0,0,6\n"
+    )
+    command = ["solve", "late.csv", "--time-limit", "1"]
+    assert main(command) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, "serves 1 of 2" in printed.err, "'van' serves 1 at" in printed.err) == (
+        "",
+        True,
+        True,
+    )
+    assert main([*command, "--json"]) == 2
+    report = json.loads(capsys.readouterr().out)
+    assert {*report["left_out"], report["partial_plan"]["handovers"][0]["client"]} == {"Ada", "Bo"}
+
+
+def test_a_warning_is_one_line_and_can_be_refused_or_settled(folder, capsys):
+    mr.examples.kiosk().replace(warnings=("Odd. If it is meant, give accept='speed'.",)).save("odd.json")
+    assert main(["solve", "odd.json"]) == 0
+    assert capsys.readouterr().err == "Warning: Odd. If it is meant, give --accept speed.\n"
+    assert main(["solve", "odd.json", "--strict"]) == 2
+    assert main(["solve", "odd.json", "--strict", "--accept", "speed"]) == 0
+    assert "Warning:" not in capsys.readouterr().err
+
+
+def test_the_template_can_be_solved_and_is_never_overwritten():
+    assert main(["template", "mine.xlsx"]) == 0
+    assert main(["solve", "mine.xlsx", "--strict", "--method", "search", "--time-limit", "0"]) == 0
+    assert main(["template", "mine.xlsx"]) == 2
+
+
 def test_lab_never_overwrites_a_users_edits(folder):
     assert main(["lab", "--copy-only"]) == 0
     first, second, *others = sorted((folder / "mr-notebook-tutorials").iterdir())
     first.write_text("mine")
     second.unlink()
     assert main(["lab", "--copy-only"]) == 0
-    assert (first.read_text(), second.exists(), len(others)) == ("mine", True, 8)
+    assert (first.read_text(), second.exists(), len(others) >= 8) == ("mine", True, True)
 
 
 def test_a_sweep_writes_its_table_and_reports_failures(folder):

@@ -28,6 +28,12 @@ def test_a_typed_instance_opens_and_is_kept(shell, cell):
     assert shell.run_line_magic("mr", "corner").instance is shell.user_ns["corner"]
 
 
+def test_constraints_can_be_typed_or_set_by_a_flag(shell):
+    typed = shell.run_cell_magic("mr", "shop", "van V 0 0 capacity=3\nclient A 9 0 speed=1 due=20").instance
+    assert (typed.repairmen[0].capacity, typed.clients[0].due) == (3, 20)
+    assert shell.run_line_magic("mr", "shop --max-walk 4").instance.clients[0].max_walk == 4
+
+
 def test_a_file_opens(shell, tmp_path):
     mr.examples.kiosk().save(tmp_path / "my kiosk.json")
     assert shell.run_line_magic("mr", f'"{tmp_path}/my kiosk.json" --stop-time 2').instance.stop_time == 2

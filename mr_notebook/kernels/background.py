@@ -65,7 +65,7 @@ def work(names: Sequence[str]) -> None:
     """Compile each family that nobody else is at. Then see that the others were finished too."""
     import filelock
 
-    # The compiler makes many objects that live to the end, and looking through them takes a tenth of its time.
+    # The compiler's many objects live to the end, and looking through them takes a tenth of its time.
     gc.set_threshold(100_000, 50, 100)
     taken = []
     for name in names:

@@ -4,7 +4,8 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import update_wrapper
 
@@ -15,6 +16,7 @@ WAIT_VARIABLE = "MR_NOTEBOOK_WAIT"
 _SECONDS_BETWEEN_LOOKS = 0.2
 
 may_compile: ContextVar[bool] = ContextVar("may_compile", default=True)
+_waiting: ContextVar[bool] = ContextVar("waiting", default=False)
 
 
 class NotCompiledError(Exception):
@@ -23,7 +25,17 @@ class NotCompiledError(Exception):
 
 def always_wait() -> bool:
     """Whether the user would rather wait for the compiler than have a run at reduced strength."""
-    return os.environ.get(WAIT_VARIABLE, "") not in ("", "0")
+    return _waiting.get() or os.environ.get(WAIT_VARIABLE, "") not in ("", "0")
+
+
+@contextmanager
+def waiting() -> Iterator[None]:
+    """Have this thread's solves wait for the compiler."""
+    token = _waiting.set(True)
+    try:
+        yield
+    finally:
+        _waiting.reset(token)
 
 
 class Family:

@@ -34,8 +34,9 @@ def sweep(
     instances : list or dict
         Instances or files. A dict names them.
     settings : dict or list of dict, optional
-        Keywords of `solve`, and for files those of `load`. In a dict, a list stands for each of its values,
-        and all combinations are run. A list of dicts is run one after the other.
+        Keywords of `solve`, constraints such as ``max_walk``, and for files any others of `load`. In a
+        dict, a list stands for each of its values, and all combinations are run. A list of dicts is run
+        one after the other.
     seeds : int or list of int
         The seeds, or how many to use from 0 up.
     journal : str or Path, optional

@@ -25,7 +25,7 @@ def on_processes(trials: list[Trial], count: int | None) -> Outcomes:
         while waiting or running:
             while waiting and len(running) < count:
                 pool = idle.pop() if idle else loky.ProcessPoolExecutor(1, env=_ONE_THREAD)
-                running[pool.submit(run, waiting[-1])] = waiting[-1], pool
+                running[pool.submit(run, waiting[-1].task())] = waiting[-1], pool
                 waiting.pop()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 trial, pool = running.pop(future)
@@ -52,7 +52,7 @@ def on_cluster(trials: list[Trial], cluster: Any) -> Outcomes:
             raise InputError(
                 f"cluster is {shown(cluster)}; give a distributed.Client or a scheduler's address."
             )
-        futures = {cluster.submit(run, trial, pure=False): trial for trial in trials}
+        futures = {cluster.submit(run, trial.task(), pure=False): trial for trial in trials}
         closing.callback(cluster.cancel, list(futures))
         for future in distributed.as_completed(futures, loop=cluster.loop):
             try:
