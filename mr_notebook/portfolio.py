@@ -105,7 +105,7 @@ class Portfolio:
     def _rungs(self) -> list[Family]:
         from mr_notebook.bounds import ladder
 
-        return getattr(ladder, "families", lambda *_, **__: [_OLD])(self.instance, **self.variant)
+        return ladder.families(self.instance, **self.variant)
 
     def _load_kernels(self) -> None:
         """Load what is compiled, and start to compile the rest. Loading is not solving, nor is waiting."""
@@ -189,12 +189,7 @@ class Portfolio:
 
     def _prove(self) -> None:
         from mr_notebook.bounds import ladder
-        from mr_notebook.model.features import CONSTRAINTS
 
-        if not hasattr(ladder, "families") and (
-            self.instance.features & CONSTRAINTS or not self.instance.fits_tables
-        ):
-            return
         ladder.prove(self.instance, self.run, **self.variant, max_iterations=self.settings.cap)
 
     def _notes(self) -> Iterator[str]:
@@ -203,7 +198,7 @@ class Portfolio:
         elif self.proves and self.run.stopped in ("time_limit", None):
             from mr_notebook.bounds import ladder
 
-            yield from getattr(ladder, "notes", lambda *_, **__: ())(self.instance, self.run, **self.variant)
+            yield from ladder.notes(self.instance, self.run, **self.variant)
         if self.missing:
             from mr_notebook.kernels import background
 
@@ -233,6 +228,3 @@ def _off_the_clock(run: Run, load: Callable[[], Answer]) -> Answer:
         while not wait([loading], 0.1).done:  # on Windows, only a wait that ends lets Ctrl-C in
             pass
     return loading.result()
-
-
-_OLD = Family(lambda: None)

@@ -79,7 +79,13 @@ def test_tables_in_and_files_out(folder, capsys):
     assert (folder / "plan.html").read_text("utf-8").count("plotly.js v") == 1
 
 
-TOWN = "role,name,x,y,speed\nvan,van,0,0,1\nclient,Ada,10,0,1\nclient,Bo,10,0,1\nlocker,near,5,0\nlocker,far,9,0\n"
+TOWN = """role,name,x,y,speed
+van,van,0,0,1
+client,Ada,10,0,1
+client,Bo,10,0,1
+locker,near,5,0
+locker,far,9,0
+"""
 
 
 @pytest.mark.parametrize(
@@ -142,6 +148,7 @@ def test_lab_never_overwrites_a_users_edits(folder):
     assert (first.read_text(), second.exists(), len(others) >= 8) == ("mine", True, True)
 
 
+@pytest.mark.slow
 def test_a_sweep_writes_its_table_and_reports_failures(folder):
     flags = "--repairmen 1 2 --method paper --output table.csv --plot plot.html --processes 1"
     assert main(["sweep", "triangle.tsp", "missing.tsp", *flags.split()]) == 1
@@ -154,6 +161,7 @@ def test_a_sweep_writes_its_table_and_reports_failures(folder):
     ]
 
 
+@pytest.mark.slow
 @needs_data
 def test_the_paper_keeps_its_guarantee_on_the_listed_optima(capsys):
     for row in csv.DictReader((SHARED / "cases/values.csv").read_text().splitlines()):
