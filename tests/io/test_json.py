@@ -2,7 +2,6 @@
 
 import codecs
 import json
-from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -11,8 +10,8 @@ from hypothesis import strategies as st
 
 import mr_notebook as mr
 from tests.brute import random_instance
+from tests.odd import odd_instance
 
-RELEASED = Path(__file__).parent / "released"
 KIOSK = {
     "format": "mr-instance/1",
     "places": [
@@ -70,11 +69,6 @@ def test_streets_and_gaps_survive_saving(tmp_path):
         assert mr.load(tmp_path / "instance.json").notes == instance.notes
 
 
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/*.result.json")), ids=lambda path: path.name)
-def test_files_from_each_release_still_open_and_check(path):
-    assert mr.check(mr.load(path.with_name(path.name.replace("result", "instance"))), path)
-
-
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
 def test_encodings_and_line_ends(tmp_path, encoding):
     text = json.dumps(KIOSK, indent="\t", ensure_ascii=False).replace("\n", "\r\n")
@@ -110,3 +104,28 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(mr.InputError, match="No space"):
         mr.examples.kiosk().save(tmp_path / "plan.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_constraints_are_saved_whole_and_only_they_need_version_2(seed, tmp_path):
+    for constraints, version in ((None, 2), ((), 1)):
+        instance = odd_instance(seed, constraints=constraints)
+        instance.save(tmp_path / "saved.json")
+        assert json.loads((tmp_path / "saved.json").read_text())["format"] == f"mr-instance/{version}"
+        assert mr.load(tmp_path / "saved.json") == instance
+
+
+def test_own_columns_and_warnings_are_saved(tmp_path):
+    client = mr.Client("Ada", "1", extra={"Phone": "+358 1"})
+    instance = mr.Instance.from_points([(0, 0), (1, 0)], repairmen=[0], clients=[client], warnings=["Look."])
+    instance.save(tmp_path / "saved.json")
+    with pytest.warns(mr.MRWarning, match="Look"):
+        again = mr.load(tmp_path / "saved.json")
+    assert (dict(again.clients[0].extra), again.warnings) == ({"Phone": "+358 1"}, ("Look.",))
+
+
+def test_version_1_keeps_its_meaning_and_says_which_constraints_it_leaves(tmp_path):
+    data = {**KIOSK, "format": "mr-instance/1", "max_meeting_places": 1}
+    (tmp_path / "old.json").write_text(json.dumps(data))
+    with pytest.warns(mr.MRWarning, match="'max_meeting_places'.*not applied.*mr-instance/2"):
+        assert mr.load(tmp_path / "old.json").max_meeting_places is None

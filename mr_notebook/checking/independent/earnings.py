@@ -106,6 +106,7 @@ class Earnings:
 
     def _offers(self, arrive: Floats) -> tuple[Floats, Floats]:
         """When [place, client] each is served, given the arrival at each place, and what it then pays."""
+        self.facts.spend()
         offers = self.offers
         times = np.minimum(np.maximum(arrive[:, None], self.facts.reach.T), 1e200)
         paid = offers.price - offers.weight * (np.maximum(times, offers.floor) - self.facts.ready)
