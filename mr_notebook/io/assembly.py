@@ -44,7 +44,10 @@ def assemble(
             capacity = scale.load(entry, "capacity").get("capacity", places[name].capacity)
             places[name] = replace(places[name], capacity=capacity, extra=entry.extra)
     sense.check_positions(entries, reading, measured=settings.get("distances") is None)
-    sense.check_speeds(vans, clients, units, reading, own_table=scale.own_table)
+    unsaid = [
+        () if role in scale.paced else group for role, group in (("repairmen", vans), ("clients", clients))
+    ]
+    sense.check_speeds(unsaid[0], unsaid[1], units, reading, own_table=scale.own_table)
     sense.check_amounts(entries, units, reading)
     settings |= {
         "units": units,
@@ -133,6 +136,7 @@ class Scale:
         self.entries = entries
         self.reading = reading
         self.own_table = own_table
+        self.paced: set[str] = set()  # the roles whose speeds are called paces
         self.seconds = SECONDS[units.time] if units else self._unstated_seconds()
         self.clock = Clock(entries["repairmen"], entries["clients"], self.seconds, reading)
         self.load_unit = _load_unit(entries, reading)
@@ -201,8 +205,8 @@ class Scale:
 
     def _speed(self, amount: Amount, role: str, where: str) -> float:
         unit = amount.unit
-        if unit == values.PACE:
-            self.reading.accept.add("pace")
+        if unit == values.PACE and self._distance(role) not in METRES:
+            self.paced.add(role)
         if unit is None or unit == values.PACE or amount.value == 0:
             return amount.value
         if self.units is None or self._distance(role) not in METRES:

@@ -37,7 +37,7 @@ def tables_by_role(grids: list[Grid], reading: Reading, settings: dict[str, Any]
     }
     for grid in grids:
         role = next((role for role, taken in found.items() if taken is grid), None)
-        matrices.record(grid, role, reading)
+        reading.tables[grid.source] = sheets.outline(grid, role)
         if role is None:
             _left_out(
                 grid,

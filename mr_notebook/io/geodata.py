@@ -78,7 +78,8 @@ def from_layers(data: bytes, source: str, notes: list[str]) -> list[Grid]:
             grid = grids.from_records(records, where)
         else:
             _note_areas(int((shapely.get_type_id(geometry) > 0).sum()), where, notes)
-            grid = _located(records or [{} for _ in geometry], geometry, about["crs"], where)
+            records = records or [{} for _ in geometry]
+            grid = _located(records, geometry, about["crs"], where)
         found.append(dataclasses.replace(grid, title=name))
     return found
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mr_notebook.io import columns, files, grids, meanings, measures, numerals, sources, values
+from mr_notebook.io import columns, files, grids, measures, numerals, sources, values
 from mr_notebook.io.grids import Grid, Row
 from mr_notebook.io.measures import Unit
-from mr_notebook.io.reading import ColumnMeaning, Reading, TableMeaning
-from mr_notebook.io.sheets import as_label, usual_mark
+from mr_notebook.io.reading import Reading
+from mr_notebook.io.sheets import as_label, outline, usual_mark
 from mr_notebook.model import limits
 from mr_notebook.model.errors import InputError, listed, shown
 
@@ -76,7 +76,7 @@ def read_matrix(source: Any, role: str, reading: Reading, wanted: str | None = N
         if len(titled) > 1:
             raise InputError(f"{file.name} has several sheets; name the one with the table {role!r}.")
         source = titled[0]
-    record(source, role, reading)
+    reading.tables[source.source] = outline(source, role)
     with files.naming(source.source):
         return (
             pairs.from_list(source, reading, wanted)
@@ -85,22 +85,10 @@ def read_matrix(source: Any, role: str, reading: Reading, wanted: str | None = N
         )
 
 
-def record(grid: Grid, role: str | None, reading: Reading) -> None:
-    """Keep the top of a table whose columns have no fields, so that it can be shown."""
-    width = min(20, max((len(cells) for _, cells in grid.rows[:6]), default=0))
-    header = meanings.first_rows(grid.rows[:1], width) or ((),)
-    reading.tables[grid.source] = TableMeaning(
-        grid.source,
-        role,
-        tuple(ColumnMeaning(name, None) for name in header[0]),
-        meanings.first_rows(grid.rows[1:6], width),
-        max(0, len(grid.rows) - 1),
-    )
-
-
 def merit(rows: list[Row]) -> float:
-    """How many of the first cells are distances."""
-    return sum(_is_value(cell) for _, cells in rows for cell in cells[:50])
+    """How many of the first cells are distances, less those that a wrong separator left unsplit."""
+    first = [cell for _, cells in rows for cell in cells[:50]]
+    return sum(map(_is_value, first)) - sum(";" in str(cell) for cell in first) / 2
 
 
 def _is_value(cell: Any) -> bool:

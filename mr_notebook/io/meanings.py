@@ -6,11 +6,10 @@ from typing import Any
 from mr_notebook.io import columns, grids, measured, numerals, positions, roles, times, values
 from mr_notebook.io.measured import Fleet
 from mr_notebook.io.reading import ColumnMeaning, TableMeaning
-from mr_notebook.io.sheets import LOOSE, NAMED, Candidate, Sheet, as_label
+from mr_notebook.io.sheets import LOOSE, NAMED, Candidate, Sheet, as_label, first_rows
 from mr_notebook.model import limits
 from mr_notebook.model.errors import InputError, listed, shown
 
-FIRST_ROWS = 5
 _WHERE = ("id", "start", "lat", "lon", "x", "y", "point")
 _PAIRS = (("lat", "lon"), ("x", "y"))
 _ID_WORDS = {"id", "no", "nr", "number", "nummer", "numero", "code", "ref", "reference", "key", "order"}
@@ -59,12 +58,6 @@ def record(sheet: Sheet) -> None:
         len(sheet.rows),
         tuple(dict.fromkeys(choices)),
     )
-
-
-def first_rows(rows: list[grids.Row], width: int) -> tuple[tuple[str, ...], ...]:
-    """The top of a table as text."""
-    padded = ([*cells, *[None] * width][:width] for _, cells in rows[:FIRST_ROWS])
-    return tuple(tuple("" if cell is None else as_label(cell) for cell in cells) for cells in padded)
 
 
 def unused_columns(sheet: Sheet) -> dict[int, str]:

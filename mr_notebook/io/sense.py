@@ -70,7 +70,7 @@ class _Spread:
 
     def _check_table(self, table: str, rows: list[int]) -> bool:
         """Whether a whole table lies away from the largest, as it does when its axes are swapped."""
-        reach = np.quantile(self.gaps[self.tables[self.main]], 0.9, method="lower")
+        reach = np.quantile(self.gaps[self.tables[self.main]], 0.9, method="higher")
         gap, mirrored = self.gaps[rows].min(), np.median(self.mirrored[rows])
         if self.geographic:
             swapped = gap > max(_FAR_KM / 2, 5 * reach) and mirrored < gap / 5
@@ -147,7 +147,7 @@ def check_speeds(
             continue
         slowest, fastest = (pick(moving, key=lambda each: each.speed) for pick in (min, max))
         if distance in SECONDS or (units is None and reading.time_hint is not None):
-            if fastest.speed > most and "pace" not in reading.accept:
+            if fastest.speed > most:
                 reading.warn(
                     "pace",
                     f"The {kind} {shown(fastest.id)} has speed {fastest.speed:g}, but the table holds times, "

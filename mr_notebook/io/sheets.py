@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 from mr_notebook.io import columns, files, grids, measures, numerals, sources
 from mr_notebook.io.columns import NAMES, ROLES, plain
 from mr_notebook.io.grids import Grid, Row
-from mr_notebook.io.reading import Reading, as_list
+from mr_notebook.io.reading import ColumnMeaning, Reading, TableMeaning, as_list
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, listed, shown
 
 _AXES = {"lat": "lat", "latitude": "lat", "x": "x", "y": "y", "easting": "x", "northing": "y"}
 _AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
 _NUMERIC = ("lat", "lon", "x", "y", "speed", "weight", "max_walk", "demand", "service_time", "capacity")
+FIRST_ROWS = 5
 NAMED, LOOSE = -1, 1000
 """The ranks of a column that the user named, and of one whose header only holds the name of an axis."""
 
@@ -78,7 +79,11 @@ def _options(
 ) -> Iterator[Candidates]:
     """The candidates of each row that could be the header. One with coordinates is the last."""
     for _, cells in rows[: grids.TOP_ROWS]:
-        yield (found := _candidates(cells, vocabulary, named))
+        found = _candidates(cells, vocabulary, named)
+        # Among numbers, a word such as "A" or "North" is data.
+        if found and not any(each[0].sure for each in found.values()) and any(map(numerals.is_number, cells)):
+            found = {}
+        yield found
         if _locates(found):
             return
 
@@ -133,6 +138,7 @@ class Sheet:
         self.reading = reading
         self.separator = grid.separator
         self.named = reading.named((role, *filter(None, (grid.title, grid.source))), vocabulary)
+        reading.tables[grid.source] = outline(grid, role, tuple(vocabulary))
         top = _header_row(grid, vocabulary, self.named)
         header, body = _with_units(grid.rows[top][1], grid.rows[top + 1 :])
         self.header = ["" if cell is None else str(cell) for cell in header]
@@ -303,6 +309,21 @@ def _with_units(header: list[Any], body: list[Row]) -> tuple[list[Any], list[Row
         for name, unit in zip(header, units, strict=True)
     ]
     return joined, body[1:]
+
+
+def outline(grid: Grid, role: str | None, choices: tuple[str, ...] = ()) -> TableMeaning:
+    """The top of a table whose columns have no fields, or none yet."""
+    width = min(50, max((len(cells) for _, cells in grid.rows[: FIRST_ROWS + 1]), default=0))
+    header = first_rows(grid.rows[:1], width) or ((),)
+    meanings = tuple(ColumnMeaning(name, None) for name in header[0])
+    rows = first_rows(grid.rows[1 : FIRST_ROWS + 1], width)
+    return TableMeaning(grid.source, role, meanings, rows, max(0, len(grid.rows) - 1), choices)
+
+
+def first_rows(rows: list[Row], width: int) -> tuple[tuple[str, ...], ...]:
+    """The top of a table as text."""
+    padded = ([*cells[:width], *[None] * width][:width] for _, cells in rows[:FIRST_ROWS])
+    return tuple(tuple("" if cell is None else as_label(cell) for cell in cells) for cells in padded)
 
 
 def _is_remark(cells: list[Any], header: list[Any]) -> bool:
