@@ -1,6 +1,9 @@
-"""Streets and files: time and memory at ten times the usual size, and refusing what is too large."""
+"""Files and streets: time and memory as inputs grow, and refusing what is too large. All under a 4 GB cap."""
 
+import argparse
+import json
 import resource
+import struct
 import tempfile
 import time
 import zipfile
@@ -8,27 +11,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import loky
-import networkx as nx
 import numpy as np
-import pandas as pd
 
 import mr_notebook as mr
-from benchmarks.common import header, peak_megabytes, row
+from benchmarks.common import header, in_checkout, peak_megabytes, row
 
-
-def alone(work: Callable[[], Any]) -> Any:
-    """Run in a fresh process, under a cap of 4 GB."""
-
-    def capped() -> Any:
-        resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
-        return work()
-
-    with loky.ProcessPoolExecutor(1) as pool:
-        return pool.submit(capped).result()
+_TSPLIB = "DIMENSION: {}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+_ODS = "application/vnd.oasis.opendocument.spreadsheet"
 
 
 def timed(work: Callable[[], Any]) -> str:
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
     began, refused = time.perf_counter(), ""
     try:
         work()
@@ -37,7 +30,14 @@ def timed(work: Callable[[], Any]) -> str:
     return f"{refused}{time.perf_counter() - began:.2f} s, {peak_megabytes():.0f} MB"
 
 
+def loaded(path: str, settings: dict[str, Any]) -> str:
+    return timed(lambda: mr.load(path, **settings))
+
+
 def streets() -> list[str]:
+    import networkx as nx
+    import pandas as pd
+
     rng, graph = np.random.default_rng(0), nx.MultiDiGraph(crs="epsg:4326")
     graph.add_nodes_from(
         (a * 400 + b, {"x": a / 1000, "y": b / 1000}) for a in range(250) for b in range(400)
@@ -58,33 +58,58 @@ def streets() -> list[str]:
     ]
 
 
-def files(folder: Path) -> None:
+def write_tables(folder: Path) -> None:
+    import pandas as pd
+
     rng = np.random.default_rng(0)
-    homes = pd.DataFrame({"lat": rng.uniform(60, 61, 20_000), "lon": rng.uniform(24, 25, 20_000)})
-    lockers = homes[:200]
-    homes.to_csv(folder / "a.csv")
-    homes.to_excel(folder / "a.xlsx")
-    mr.Instance.from_tables(homes, 10, lockers).save(folder / "a.json")
-    nodes = "".join(f"{at} {x} {y}\n" for at, (x, y) in enumerate(rng.integers(9999, size=(5000, 2)), 1))
-    head = "DIMENSION: {}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
-    (folder / "a.tsp").write_text(head.format(5000) + nodes)
-    for name, settings, baseline in (
-        ("a.csv", {"meeting_places": lockers}, pd.read_csv),
-        ("a.xlsx", {"meeting_places": lockers}, pd.read_excel),
-        ("a.json", {}, lambda path: pd.read_json(path, typ="series")),
-        ("a.tsp", {}, lambda path: np.loadtxt(path, skiprows=3)),
-    ):
-        path, size = folder / name, "5,000 nodes" if name == "a.tsp" else "20,000 clients, 200 lockers"
-        ours = alone(lambda path=path, settings=settings: timed(lambda: mr.load(path, **settings)))
+    homes = pd.DataFrame(rng.uniform((60, 24), (61, 25), (200_000, 2)).round(6), columns=["lat", "lon"])
+    homes.insert(0, "id", [f"SO-{at}" for at in range(len(homes))])
+    homes[:200].assign(id=range(200)).to_csv(folder / "lockers.csv", index=False)
+    for count in (3, 20_000, 100_000, 200_000):
+        homes[:count].to_csv(folder / f"{count}.csv", index=False)
+    homes = homes[:20_000]
+    homes.to_excel(folder / "20000.xlsx", index=False)
+    rules = {
+        "Demand": 2,
+        "Service time (min)": 5,
+        "Window": "08:00-18:00",
+        "Address": homes["id"] + " High St",
+    }
+    homes.assign(**rules).to_csv(folder / "20000-with-constraints.csv", index=False)
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": name},
+            "geometry": {"type": "Point", "coordinates": [lon, lat]},
+        }
+        for name, lat, lon in homes.itertuples(index=False)
+    ]
+    (folder / "20000.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    mr.load(folder / "20000.csv", meeting_places=folder / "lockers.csv").save(folder / "20000.json")
+
+
+def sizes(folder: Path, baseline: Path | None) -> None:
+    in_checkout(None, "benchmarks.reading:write", "write_tables", str(folder))
+    header("clients, with 200 lockers", "read", *["baseline"] * bool(baseline))
+    for path in sorted(folder.glob("[0-9]*"), key=lambda path: (int(path.stem.split("-")[0]), path.name)):
+        settings = {} if path.suffix == ".json" else {"meeting_places": str(folder / "lockers.csv")}
+        checkouts = [None, baseline] if baseline else [None]
         row(
-            f"{path.suffix}, {size}",
-            ours,
-            alone(lambda path=path, read=baseline: timed(lambda: read(path))) + " to parse",
+            path.name,
+            *(in_checkout(each, "benchmarks.reading:loaded", str(path), settings) for each in checkouts),
         )
 
-    (folder / "900-million-nodes.tsp").write_text(head.format(900_000_000) + nodes)
+
+def write_oversize(folder: Path) -> None:
+    (folder / "900-million-nodes.tsp").write_text(_TSPLIB.format(900_000_000) + "1 0 0\n")
     (folder / "deeply-nested.json").write_text("[" * 2_000_000)
     (folder / "ten-million-rows.csv").write_text("x,y\n" + "1,2\n" * 10_000_000)
+    (folder / "distances-40-million-spaced.txt").write_text(("1 " * 20_000 + "\n") * 2000)
+    (folder / "distances-100000-places.csv").write_text(
+        "from,to,km\n" + "".join(f"a{at},b{at},1\n" for at in range(100_000))
+    )
+    (folder / "distances-empty-reply.json").write_text(json.dumps({"durations": [[]] * 100_000}))
+    (folder / "100000-columns.json").write_text(json.dumps([{f"k{at}": 1} for at in range(100_000)]))
     with (
         zipfile.ZipFile(
             folder / "unpacks-to-2-GB.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
@@ -93,12 +118,51 @@ def files(folder: Path) -> None:
     ):
         for _ in range(200):
             sheet.write(b" " * 10_000_000)
-    for path in sorted(folder.glob("*-*")):
-        row(path.name, alone(lambda path=path: timed(lambda: mr.load(path))), "")
+    for name, repeats, text in (
+        ("a-billion-cells.ods", 1_000_000, "x"),
+        ("repeats-to-3-GB.ods", 3, "x" * 1_000_000),
+    ):
+        with zipfile.ZipFile(folder / name, "w") as archive:
+            archive.writestr("mimetype", _ODS)
+            archive.writestr("META-INF/manifest.xml", "<manifest/>")
+            archive.writestr(
+                "content.xml",
+                f'<table:table table:name="a"><table:table-row table:number-rows-repeated="{repeats}">'
+                '<table:table-cell table:number-columns-repeated="1000" office:value-type="string">'
+                f"<text:p>{text}</text:p></table:table-cell></table:table-row></table:table>",
+            )
+    # A sheet of the old format states its size in one record, which a reader may trust.
+    sample = (Path(__file__).parents[1] / "tests/io/inputs/customers.xls").read_bytes()
+    at = sample.index(struct.pack("<HH", 0x200, 14)) + 4
+    claimed = struct.pack("<IIHH", 0, 4_000_000, 0, 256)
+    (folder / "claims-a-billion-cells.xls").write_bytes(sample[:at] + claimed + sample[at + 12 :])
+
+
+def oversize(folder: Path) -> None:
+    in_checkout(None, "benchmarks.reading:write", "write_oversize", str(folder))
+    header("oversize file", "outcome")
+    clients = folder / ".clients.csv"
+    clients.write_text("id\na0\n")
+    for path in sorted(folder.glob("[!.]*")):
+        main, settings = (
+            (clients, {"distances": str(path)}) if path.name.startswith("distances") else (path, {})
+        )
+        row(path.name, in_checkout(None, "benchmarks.reading:loaded", str(main), settings))
+
+
+def write(writer: str, folder: str) -> None:
+    """Files are written by another process, since a child starts with its parent's peak of memory."""
+    globals()[writer](Path(folder))
 
 
 if __name__ == "__main__":
-    header("input", "ready to solve", "networkx, pandas or NumPy")
-    row("100,000 junctions, 2,000 clients, 200 lockers", *alone(streets))
-    with tempfile.TemporaryDirectory() as scratch:
-        files(Path(scratch))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=Path, help="another checkout to run beside this one")
+    parser.add_argument("--streets", action="store_true", help="also time a map of 100,000 junctions")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as tables, tempfile.TemporaryDirectory() as large:
+        sizes(Path(tables), options.baseline)
+        oversize(Path(large))
+    if options.streets:
+        header("streets", "read", "networkx")
+        row("100,000 junctions, 2,000 clients, 200 lockers", *in_checkout(None, "benchmarks.reading:streets"))

@@ -25,10 +25,10 @@ _LAZY_NAMES = {
     "load_result": "io",
     "sweep": "sweeps",
 }
-_LAZY_MODULES = ("examples", "figures", "paper", "widgets")
+_LAZY_MODULES = ("examples", "figures", "io", "paper", "widgets")
 
 if TYPE_CHECKING:
-    from mr_notebook import examples, figures, paper, widgets
+    from mr_notebook import examples, figures, io, paper, widgets
     from mr_notebook.io import load, load_plan, load_result
     from mr_notebook.sweeps import sweep
     from mr_notebook.verdict import check
@@ -57,6 +57,7 @@ __all__ = [
     "evaluate",
     "examples",
     "figures",
+    "io",
     "load",
     "load_plan",
     "load_result",

@@ -279,7 +279,14 @@ def _load_unit(entries: Entries, reading: Reading) -> Unit | None:
             )
     if first and limited:
         reading.notes.append(f"Demands and capacities are in {first.name}.")
-    if limited and not any("demand" in entry.amounts for entry in entries["clients"]):
+    unstated = [entry for entry in entries["clients"] if "demand" not in entry.amounts]
+    if limited and 0 < len(unstated) < len(entries["clients"]) and unstated[0].row:
+        reading.warn(
+            "load",
+            f"{unstated[0].where} has no demand, so it takes 1, as do {len(unstated):,} clients in all; "
+            "fill it in, or give demand for them.",
+        )
+    elif limited and len(unstated) == len(entries["clients"]):
         said = "There are capacities but no demands, so each client takes 1"
         if first and first.dimension != "count":
             reading.warn(

@@ -24,8 +24,8 @@ NAMES = {
     "breddegrad szerokość enlem широта 纬度 緯度 위도",
     "lon": "lon lng long longitude | länge laenge längengrad laengengrad geolänge longitud longitudine "
     "lengtegraad pituusaste lengdegrad længdegrad długość boylam долгота 经度 経度 經度 경도",
-    "x": "x xcoord xcoordinate easting | pointx coordx posx xpos xkoordinate rechtswert ostwert east",
-    "y": "y ycoord ycoordinate northing | pointy coordy posy ypos ykoordinate hochwert nordwert north",
+    "x": "x xcoord xcoordinate easting | pointx coordx posx xpos xkoordinate rechtswert ostwert",
+    "y": "y ycoord ycoordinate northing | pointy coordy posy ypos ykoordinate hochwert nordwert",
     "point": "| wkt geometry geom thegeom point latlon latlng latlong latitudelongitude lonlat lnglat "
     "longlat longitudelatitude coordinates coords coordinate position gps geolocation geopoint xy "
     "koordinaten coordonnées coordenadas",

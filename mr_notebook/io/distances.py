@@ -90,7 +90,9 @@ def fitted(matrix: Matrix, what: str, layout: "Layout", units: Units | None) -> 
         table = completed(matrix, ids, what, reading, layout.needed(what))
     sense.check_zeros(table, ids, what, reading, layout.points)
     table = in_unit(table, matrix, unit_of(what, units), what, reading)
-    if matrix.unit and matrix.unit.name == "s" and unit_of(what, units) in SECONDS:
+    if units and layout.points is not None and all(place.lat is not None for place in layout.places.values()):
+        sense.check_scale(table, layout.points, str(unit_of(what, units)), what, reading)
+    elif matrix.unit and matrix.unit.name == "s" and unit_of(what, units) in SECONDS:
         _check_long_trips(table * SECONDS[str(unit_of(what, units))], what, reading)
     return table
 

@@ -103,7 +103,8 @@ def _mended(data: bytes, line: int, marked: bool) -> tuple[str, str]:
     if marked or accents >= len(data) - len(sound.encode()):
         strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
         return data.decode("utf-8", errors="surrogateescape").translate(strays), (
-            f"Line {line} has a byte that is not UTF-8, which was read as Windows-1252; retype that letter."
+            f"Line {line} has a byte that is not UTF-8, which was read as Windows-1252; retype that letter, "
+            "or give the file's code page as the encoding."
         )
     return data.decode("cp1252", errors="replace"), (
         f"Line {line} is not UTF-8, so the file was read as Windows-1252. "

@@ -132,6 +132,8 @@ def from_records(records: list[dict[str, Any]], source: str, points: Any = None,
     keys = list(dict.fromkeys(key for record in records for key in record))
     limits.check_count(len(keys) * len(records), limits.MAX_FILE_VALUES, "cells")
     keys = [key for key in keys if not (axes and _is_axis(key))]
+    if not (axes or keys):
+        raise InputError("The rows have no fields; fill them in.")
     rows: list[Row] = [(0, [*axes, *keys])]
     for at, record in enumerate(records):
         rows += kept(at + 1, [*(points[at] if axes else ()), *map(record.get, keys)])

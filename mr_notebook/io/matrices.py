@@ -338,5 +338,6 @@ def _check_labels(origins: list[str], destinations: list[str]) -> None:
             seen.add(label)
     odd = set(origins) ^ set(destinations)
     # A square table whose sides nearly agree has a slip in a label.
-    if odd and len(origins) == len(destinations) and len(odd) <= len(origins):
+    alike = set(map(columns.plain, origins)) == set(map(columns.plain, destinations))
+    if odd and len(origins) == len(destinations) and (len(odd) <= len(origins) or alike):
         raise InputError(f"The label {listed(sorted(odd))} is not on both a row and a column; match them.")

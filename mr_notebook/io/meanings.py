@@ -166,6 +166,8 @@ def _start(sheet: Sheet, kinds: set[str]) -> None:
             (option.sure or not located) and not _holds_times(sheet, option) and _names_spots(sheet, option)
         ):
             sheet.take("start", option)
+            if located and option.rank == 0:
+                _doubt_hours(sheet, option)
             break
     for option in sheet.free("depot")[:1]:
         if option.rank == NAMED or (kinds & {"repairmen", "depots"} and (option.sure or not located)):
@@ -180,6 +182,16 @@ def _start(sheet: Sheet, kinds: set[str]) -> None:
                     f"{listed(depots)}, but any van may serve any client; plan each depot alone, or give "
                     f"columns={{'start': {sheet.header[option.at]!r}}} if they stand there.",
                 )
+
+
+def _doubt_hours(sheet: Sheet, option: Candidate) -> None:
+    cells = sheet.sample(option.at)
+    if cells and all(re.fullmatch(r"(0?[5-9]|1[0-9])([.,]?[03]0|\.5)?", as_label(cell)) for cell in cells):
+        sheet.reading.warn(
+            "columns",
+            f"In {sheet.source}, column {shown(sheet.header[option.at])} holds {listed(cells, 2)}, which was "
+            "taken for the name of a place; if it is a time of day, write it as 08:00.",
+        )
 
 
 def _holds_times(sheet: Sheet, option: Candidate) -> bool:

@@ -35,14 +35,15 @@ _HARMLESS = re.compile(
 )
 _CLOCK_FORMAT = re.compile(r"h+mm(ss)?|24h|ampm|utc|time|clock|uhr")
 _LOOKALIKES = {
-    "speed": "speed(?!limit)",
+    "speed": "speed(?!limit)|kmh$|[km]ph$",
     "service_time": "(service|handling|unload|repair|install|dwell|onsite|atstop).*(time|duration|min)"
-    "|min.*(stop|site)",
+    "|min.*(stop|site)|min(s|ute[sn])?$",
     "max_walk": "walk.*(max|limit|radius)|(max|limit).*walk",
     "capacity": "capacit",
-    "window": "window|slot",
+    "window": ".",
     "ready": "earliest|ready|opens",
-    "due": "deadline|latest|due(?!date)|closes|cutoff|promised",
+    "shift_start": ".",
+    "due": "deadline|latest|due(?!date)|closes|cutoff|promised|^time$|(delivery|arrival)time|appointment",
 }
 _PARCEL = re.compile("volume|length|width|height|parcel|package|sku|tracking|pallet|dimension|shipment")
 
@@ -267,6 +268,7 @@ def _doubt_unused(sheet: Sheet, missing: list[str]) -> None:
         cells = sheet.sample(at) if keys and at not in settled else []
         for key in keys if cells and not all(map(times.is_date, cells)) else ():
             clocked = key not in values.MOMENTS or all(map(times.moment, cells))
+            clocked &= key != "window" or all(":" in str(cell) for cell in cells)
             if clocked and all(values.fits(key, cell) for cell in cells):
                 sheet.reading.warn(
                     "columns",

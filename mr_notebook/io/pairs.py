@@ -102,7 +102,7 @@ def _measure(sheet: Sheet, wanted: str | None) -> tuple[str, Unit | None]:
 def from_reply(reply: dict[str, Any], name: str, reading: Reading, wanted: str | None) -> Matrix:
     """The matrix in a router's reply. Its durations are used, unless the user's unit is a length."""
     with files.naming(name):
-        if reply.get("code", "Ok") != "Ok" or "error" in reply:
+        if columns.plain(reply.get("code") or "ok") != "ok" or "error" in reply:
             said = reply.get("message") or reply.get("error") or reply.get("code")
             raise InputError(f"The router answered {shown(said)}, with no table; ask it again.")
         tables = _valhalla(reply["sources_to_targets"]) if "sources_to_targets" in reply else reply

@@ -65,6 +65,8 @@ def _tells(sheet: Sheet, option: Candidate, kinds: dict[str, str | None], vans_g
         return True
     if any(word.startswith("pickup") for word in said) and "delivery" in said:
         return False  # two kinds of job
+    if None in found or not option.sure:
+        return False
     roles = "locker" in said and option.sure
     sheet.reading.warn(
         "roles",

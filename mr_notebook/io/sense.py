@@ -10,7 +10,7 @@ from mr_notebook.io.measures import Amount
 from mr_notebook.io.reading import Reading
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.errors import listed, shown
-from mr_notebook.model.networks import EARTH_RADIUS_METRES
+from mr_notebook.model.networks import EARTH_RADIUS_METRES, Globe
 from mr_notebook.model.units import METRES, METRES_PER_SECOND, SECONDS, Units
 
 _FAR_KM = 100.0
@@ -276,3 +276,23 @@ def check_order(table: Floats, points: Floats, what: str, reading: Reading) -> N
                 f"The table of {what} does not fit the places' coordinates, so its rows may be in another "
                 "order; label them, or list that order as places (--places).",
             )
+
+
+def check_scale(table: Floats, degrees: Floats, unit: str, what: str, reading: Reading) -> None:
+    """Warn if a table cannot be in its unit, given how far apart its places are."""
+    some = np.arange(0, len(table), len(table) // 200 + 1)
+    trips, lines = table[np.ix_(some, some)], Globe(degrees).between(some, some)
+    if not (known := np.isfinite(trips) & (trips > 0) & (lines > 0.05)).any():
+        return
+    per_km = float(np.median(trips[known] / lines[known]))
+    least, most = (
+        (500 / METRES[unit], 20_000 / METRES[unit])
+        if unit in METRES
+        else (15 / SECONDS[unit], 3600 / SECONDS[unit])
+    )
+    if not least < per_km < most:
+        reading.warn(
+            "units",
+            f"The table of {what} has about {per_km:.4g} {unit} for each km between the coordinates; check "
+            "its unit, and give the right one in units.",
+        )

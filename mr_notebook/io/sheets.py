@@ -272,7 +272,9 @@ def _header_row(grid: Grid, vocabulary: Mapping[str, str], named: Mapping[str, A
         )
     # A row of data such as "Van, Depot" holds names too, so the first good header stands.
     for at, found in enumerate(options):
-        if _merit(found) >= 2 and len(grid.rows[at][1]) == widest:
+        cells = grid.rows[at][1]
+        named_first = any(each.sure for each in found.get("id", ())) and not str(cells[0]).endswith(":")
+        if (named_first or _merit(found) >= 2) and len(cells) == widest:
             return at
     return max(range(len(options)), key=lambda at: _merit(options[at]))
 

@@ -18,7 +18,8 @@ DIGITS = Unit("hhmm", "clock", 1.0)
 STOPWATCH = Unit("mm:ss", "time", 60.0)
 PACE = Unit("pace", "pace", 1.0)
 
-_NOTHING = {"", "na", "none", "null", "nan", "nolimit", "unlimited", "inf", "any", "anytime", "allday"}
+_NOTHING = {"", "na", "none", "null"}
+_NO_LIMIT = {"nolimit", "unlimited", "inf", "infinity", "any", "anytime", "allday", *_NOTHING}
 _TRUTHS = dict.fromkeys(
     ["yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sim", "kylla"], True
 )
@@ -30,7 +31,7 @@ _WITH_UNIT = re.compile(r"([-+−]?[0-9.,' \u00a0\u202f]*[0-9]) ?([^\W\d_].{0,20
 
 def parse(key: str, cell: Any, unit: Unit | None = None, mark: str | None = ".") -> Any:
     """An `Amount`, a `Moment`, a pair of those or a truth value; None for a cell that gives nothing."""
-    if cell is None or (key not in ("speed", "weight") and is_nothing(cell)):
+    if cell is None or (key not in ("speed", "weight") and is_nothing(cell, key)):
         return None
     if key == "returns":
         if (answer := truth(cell)) is None:
@@ -56,11 +57,13 @@ def fits(key: str, cell: Any) -> bool:
     return True
 
 
-def is_nothing(cell: Any) -> bool:
-    """Whether a cell says that there is no limit, as "-" and "n/a" do."""
+def is_nothing(cell: Any, key: str = "") -> bool:
+    """Whether a cell stands for no value, as "-" and "n/a" do. Only a limit can be "unlimited"."""
+    limit = key not in ("demand", "service_time", "count")
     if isinstance(cell, str):
-        return len(cell) < 12 and not cell.startswith(("#", "?")) and columns.plain(cell) in _NOTHING
-    return isinstance(cell, float) and cell == math.inf
+        words = _NO_LIMIT if limit else _NOTHING
+        return len(cell) < 12 and not cell.startswith(("#", "?")) and columns.plain(cell) in words
+    return limit and isinstance(cell, float) and cell == math.inf
 
 
 def truth(cell: Any) -> bool | None:

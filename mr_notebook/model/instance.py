@@ -116,18 +116,21 @@ class Instance:
         """Build an instance on a distance table whose rows are origins; None is no way.
 
         ``places`` gives the ids, or points to draw as in `from_points`. It defaults to a DataFrame's
-        labels, or else to "0", "1", …. The other arguments are those of `from_points`.
+        labels, or else to "0", "1", …. A DataFrame may also have its labels in its first column, or
+        list pairs of places, and durations give minutes. ``strict`` and ``accept`` are as in
+        `from_tables`, and the other arguments are those of `from_points`.
         """
-        named, distances = shorthand.table_places(distances, places)
-        return cls.from_points(named, repairmen=repairmen, clients=clients, distances=distances, **settings)
+        people = {"repairmen": repairmen, "clients": clients}
+        return upward.arrays.from_matrix(distances, places=places, **people, **settings)
 
     @classmethod
     def from_tables(
         cls, clients: Any, repairmen: Any = None, meeting_places: Any = None, **settings: Any
     ) -> "Instance":
-        """Build an instance from DataFrames, GeoDataFrames, or CSV, TSV and Excel files.
+        """Build an instance from DataFrames, GeoDataFrames, or files of tables or points.
 
-        Columns are recognised by their usual names, and ``instance.notes`` says what was chosen.
+        Columns are recognised by their names and values. ``instance.notes`` says what was chosen or left
+        out, and ``instance.warnings`` what looks unmeant.
 
         Parameters
         ----------
@@ -138,7 +141,11 @@ class Instance:
             ``columns`` names your own, as ``{"weight": "people"}`` or for one table as
             ``{"clients": {"id": "ref"}}``. ``distances`` and ``client_distances`` are tables or files.
             ``repairman_speed`` and ``client_speed`` serve rows without one: 30 and 4.5 km/h where there
-            are units. ``encoding`` and ``decimal`` settle an ambiguous file. The rest go to `Instance`.
+            are units. So do ``max_walk``, ``service_time``, ``demand``, ``capacity``, ``place_capacity``,
+            ``shift`` and ``returns``; ``constraints=False`` leaves such columns out. ``depots`` is a table
+            of the vans' starts, and ``places`` gives the order of distances with no labels. ``encoding``,
+            ``decimal`` and ``hidden_rows`` settle an ambiguous file. ``strict`` refuses what would be a
+            warning, and ``accept`` lists the kinds that are meant. The rest go to `Instance`.
         """
         return upward.tables.from_tables(clients, repairmen, meeting_places, **settings)
 

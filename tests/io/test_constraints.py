@@ -163,6 +163,9 @@ def test_loads_that_do_not_match_are_reported():
     with pytest.raises(mr.InputError, match="in one measure"):
         read(with_column("Demand (kg)", 1, 2), repairmen=van("Capacity (pallets)", 9))
     assert "each client takes 1 kg" in doubted(TWO, repairmen=van("Capacity (kg)", 900)).warnings[0]
+    assert "row 3 has no demand" in doubted(with_column("Demand", 5, "n/a"), capacity=9).warnings[0]
+    with pytest.raises(mr.InputError, match="row 3, column 'Demand' is 'inf'"):
+        read(with_column("Demand", 5, "inf"))
     with pytest.raises(mr.NoPlanError, match="140"):
         read(with_column("Demand", 70, 70), repairmen=van("Capacity", 120))
 

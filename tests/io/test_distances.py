@@ -140,6 +140,15 @@ def test_a_table_that_does_not_fit_the_coordinates_warns():
     assert "another order" in doubted(text, distances=np.roll(lines, 1, (0, 1))).warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("right", "wrong", "factor"), [("m", "km", 1400), ("s", "min", 150), ("min", "s", 2.5)]
+)
+def test_a_unit_that_the_coordinates_belie_warns(right, wrong, factor):
+    settings = {"repairmen": "van_geo.csv", "distances": np.array([[0, 1, 2], [1, 0, 1], [2, 1, 0]]) * factor}
+    assert read("ab_geo.csv", units=mr.Units(right), **settings)
+    assert "check its unit" in doubted("ab_geo.csv", units=mr.Units(wrong), **settings).warnings[0]
+
+
 def test_a_routers_waypoints_are_matched_by_position():
     text = "id,lat,lon\nB,60.2,24.9\nA,60.15,24.9"
     instance = read(text, repairmen="id,lat,lon\nD,60.1,24.9", distances="osrm_table.json")

@@ -15,12 +15,26 @@ from mr_notebook.io import columns, preview
 from tests.io.reading import INPUTS, doubted
 
 HEADERS = [name for names in columns.NAMES.values() for name in names.replace("|", "").split()[:4]]
-UNITS = ["", "", "", "", " (m)", " (min)", "_kg", " (km/h)", " (hhmm)", " (mm:ss)", " (min/km)", " (?)", " (rad)"]
-CELLS = (
-    "|0|1|2|-1|7.5|1e308|1e999|nan|inf|-|x|yes|A|B|D|Depot|Total|van|client|locker|depot|08:00|23:59|47:00|0800"
-    "|8 am|9-5|22:00-06:00|[0, 9]|2026-03-02 08:00|2026-13-45 08:00|1/2/3 4:05|0:00|1h30|PT5M|5 min|400 m|3 kg|²|٣"
-    "|60°06'N|24 54 E|60.1, 24.9|POINT (1 2)|SRID=1;POINT(1 2)|SRID=3067;POINT(1e99 2)|1,234|99999999999|=1+1|\"|é"
-).split("|")
+UNITS = [
+    "",
+    "",
+    "",
+    "",
+    " (m)",
+    " (min)",
+    "_kg",
+    " (km/h)",
+    " (hhmm)",
+    " (mm:ss)",
+    " (min/km)",
+    " (?)",
+    " (rad)",
+]
+CELLS = ["", '"', "é", "²", "٣", "=1+1", "0", "1", "2", "-1", "7.5", "1e308", "1e999", "nan", "inf", "-", "x"]
+CELLS += ["yes", "A", "B", "D", "Depot", "Total", "van", "client", "locker", "depot", "1,234", "99999999999"]
+CELLS += ["08:00", "23:59", "47:00", "0800", "8 am", "9-5", "22:00-06:00", "[0, 9]", "0:00", "1h30", "PT5M"]
+CELLS += ["2026-03-02 08:00", "2026-13-45 08:00", "1/2/3 4:05", "5 min", "400 m", "3 kg", "60°06'N"]
+CELLS += ["24 54 E", "60.1, 24.9", "POINT (1 2)", "SRID=1;POINT(1 2)", "SRID=3067;POINT(1e99 2)"]
 OBJECTS = [None, True, 0, 3, 2.5, float("inf"), 10**400, [], [1, 2], {}, "", b"x", datetime.time(8)]
 OBJECTS += [datetime.timedelta(-1), datetime.datetime(2026, 3, 2, 9), datetime.date(2026, 3, 2), pd.NaT]
 SETTINGS = [{}] * 6 + [{"units": mr.Units("s")}, {"clock": "09:00"}, {"repairmen": 2}, {"capacity": "3 kg"}]
@@ -50,7 +64,9 @@ def text(table):
 
 
 def people(rng):
-    tables = {role: text(rows(rng)) for role in ("repairmen", "meeting_places", "depots") if rng.random() < 0.3}
+    tables = {
+        role: text(rows(rng)) for role in ("repairmen", "meeting_places", "depots") if rng.random() < 0.3
+    }
     tables |= {"distances": "dab_minutes.csv"} if rng.random() < 0.3 else {}
     doubted(text(rows(rng)), **{**tables, **rng.choice(SETTINGS)})
 
@@ -86,14 +102,18 @@ def replies(rng):
 
 
 def archives(rng):
-    content = bytearray((INPUTS / rng.choice(["customers.ods", "customers.xls", "filtered.xlsx"])).read_bytes())
+    content = bytearray(
+        (INPUTS / rng.choice(["customers.ods", "customers.xls", "filtered.xlsx"])).read_bytes()
+    )
     for _ in range(rng.randint(1, 3)):
         content[rng.randrange(len(content))] = rng.randrange(256)
     doubted(bytes(content))
 
 
 @pytest.mark.filterwarnings("ignore::mr_notebook.MRWarning")
-@pytest.mark.parametrize(("attempt", "count"), [(people, 400), (frames, 150), (distances, 300), (replies, 200), (archives, 60)])
+@pytest.mark.parametrize(
+    ("attempt", "count"), [(people, 400), (frames, 150), (distances, 300), (replies, 200), (archives, 60)]
+)
 def test_nonsense_is_read_or_refused(attempt, count):
     read = 0
     for seed in range(count):
@@ -106,5 +126,7 @@ def test_nonsense_is_read_or_refused(attempt, count):
 def test_a_small_table_is_read_with_no_heavy_package():
     heavy = "{'pandas', 'scipy', 'openpyxl', 'networkx', 'numba', 'pyproj', 'shapely'}"
     code = f"import sys, mr_notebook as mr; mr.load(sys.argv[1]); print({heavy} & set(sys.modules))"
-    done = subprocess.run([sys.executable, "-c", code, INPUTS / "service_column.csv"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code, INPUTS / "service_column.csv"], capture_output=True, text=True
+    )
     assert done.stdout.strip() == "set()"

@@ -115,6 +115,9 @@ def test_a_type_is_a_role_only_if_its_values_say_so(kinds, clients, warned):
         ("Weight,Volume", ("2,1", "3,1"), "parcel's weight"),
         ("Promised by", ("10:00", "11:00"), "if it is the due"),
         ("Est. unloading time", (5, 10), "if it is the service_time"),
+        ("Toimitusaika", ("08:00-10:00", "09:00-11:00"), "if it is the window"),
+        ("Vauhti (km/h)", (4, 5), "if it is the speed"),
+        ("Start", ("8.00", "9.30"), "if it is a time of day"),
         ("Time window", ("AM", "PM"), "was not used"),
     ],
 )
@@ -138,6 +141,8 @@ def test_a_column_that_may_be_misunderstood_warns(header, cells, words):
         ("Ready", ("yes", "no"), [1, 1]),
         ("Amount due", (120, 80), [1, 1]),
         ("Created", ("07:12", "07:40"), [1, 1]),
+        ("Category", ("Home", "Store"), [1, 1]),
+        ("House", ("1-3", "5-7"), [1, 1]),
         ("Size", ("S", "XL"), [1, 1]),
         ("From,To", ("Ann,Bob", "Cal,Di"), [1, 1]),
         ("Länge (cm),Breite (cm)", ("30,20", "40,10"), [1, 1]),
