@@ -120,7 +120,7 @@ class Branching:
             return self.too_hard or times_cut_short >= 4 or priced.bound >= self._goal()
 
         enough(
-            lp.generate(branch.priced, price, enough, self.job.seconds, quick_first=True, goal=self._goal())
+            lp.generate(branch.priced, price, enough, self.job.seconds, goal=self._goal())
         )
 
     def _divide(self, branch: _Branch, split: Split | None) -> None:

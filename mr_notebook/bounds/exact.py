@@ -1,5 +1,7 @@
 """The rung of real routes: prices from the walks, and then branch and price."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mr_notebook.bounds.ascent import WalkAscent
@@ -37,7 +39,8 @@ def _climb(job: Job) -> None:
     columns: list[Column] = []
     while ascent.level <= FINEST_LEVEL + 1 and (effort := ascent.effort(max(0, ascent.level - 1))):
         # The walks' memory is now fixed, so that one table serves every branch of the certificate.
-        routes = Routes(ascent.walks, effort, MOST_LABELS)
+        ascent.walks.set_time_prices(np.zeros(1))
+        routes = Routes(ascent.walks, replace(effort, horizon=2.5 * job.times().max() or 1.0), MOST_LABELS)
         if isinstance(ascent, WalkAscent):
             tree = Branching(job, routes, ascent.best.prices, columns)
         else:

@@ -4,6 +4,9 @@ A label is a route so far: its last stop with its times, its gain, and what each
 pays the best of its offers along the route, so no label has to choose whom to serve. The walk table limits
 what a label can still earn, which gives its *bound*. The best bound among the candidates that are still
 queued therefore limits every route not yet seen, whenever the search is ended.
+
+The table may have been filled at other prices. No client can then pay more than the table thinks, plus its
+*drift*: the rise of its price since then.
 """
 
 from typing import Any, NamedTuple
@@ -43,6 +46,7 @@ class Search(NamedTuple):
     reach: Floats  # [node, client]
     fee: Floats  # [node, client]
     price: Floats  # what a client would pay at time 0
+    drift: Floats
     weight: Floats
     floor: Floats
     until: Floats
@@ -122,11 +126,22 @@ def _next_client(search: Search, index: int) -> float:
 
 
 @fast_inline
+def _unpaid_drift(search: Search, index: int) -> float:
+    """By how much the table may understate what a label can still earn."""
+    total = 0.0
+    for client in range(len(search.price)):
+        unpaid = _value(search, client, search.labels[index].leave) - search.paid[index, client]
+        total += min(search.drift[client], max(unpaid, 0.0))
+    return total
+
+
+@fast_inline
 def _extend(search: Search, table: WalkTable, index: int, may_leave: bool) -> None:
     """Queue each way to go on that might beat the best: wait for the next client, or drive to a node."""
     label = search.labels[index]
     best = search.state[0].best
     held = hold(table, search.paid[index])
+    granted = label.gain + _unpaid_drift(search, index)
     for node in range(len(search.back)):
         if node == label.node:
             leave = _next_client(search, index)
@@ -136,11 +151,11 @@ def _extend(search: Search, table: WalkTable, index: int, may_leave: bool) -> No
             leave = leave_time(arrive, arrive, search.stop_time, 0.0) if may_leave else NEVER
         if leave > search.leave_by[node]:
             continue
-        ahead = completion(table, node, arrive, best - label.gain, held)
-        if label.gain + ahead > best:
+        ahead = completion(table, node, arrive, best - granted, held)
+        if granted + ahead > best:
             candidate = search.queue[-1]
-            candidate.bound = label.gain + ahead
-            candidate.priority = label.gain + min(ahead, search.trust * ahead)
+            candidate.bound = granted + ahead
+            candidate.priority = granted + min(ahead, search.trust * ahead)
             candidate.arrive = arrive
             candidate.leave = leave
             candidate.node = node

@@ -42,12 +42,6 @@ def families(instance: Instance, objective: str, service: str) -> list[Family]:
     return list(dict.fromkeys(one for rung in rungs(instance, objective) for one in rung.families))
 
 
-def warm_up(instance: Instance, objective: str, service: str) -> None:
-    """Compile the kernels that `prove` will use on this instance, or load them from the cache."""
-    for one in families(instance, objective, service):
-        one()
-
-
 def prove(instance: Instance, run: Run, *, objective: str, service: str, max_iterations: int | None) -> None:
     """Give the run ever better certificates, and any better plan met on the way."""
     job = Job(instance, run, objective, service, max_iterations)

@@ -1,19 +1,21 @@
 """The route LP: cover each client, with at most one route for each repairman, within the capacities."""
 
 from collections.abc import Callable, Iterable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from mr_notebook.bounds.capacities import Capacities
+from mr_notebook.bounds.labelling import NEVER
 from mr_notebook.bounds.terms import Column, Priced, Pricing, StoppedError, bound_from
 from mr_notebook.lp import Program
 from mr_notebook.model.arrays import Floats, Ints
 
 SMOOTHING = 0.7
 BOX = 0.02
-PROOF_EVERY = 12
-"""Quick pricings between two exact ones, at most."""
+PROOF_EVERY = 3
+"""At least one pricing in so many must prove a bound."""
 
 
 class _Entries(NamedTuple):
@@ -29,8 +31,8 @@ class _Entries(NamedTuple):
 class RouteLP:
     """The clients' prices are kept in a box around the best so far, which stops them from swinging.
 
-    With ``exactly``, each client is covered exactly once. With ``feasibility``, routes cost nothing and the
-    prices keep their total, so the value is above 0 if and only if the routes cannot cover everyone.
+    With ``feasibility``, routes cost nothing and the prices keep their total, so the value is above 0 only
+    if the routes cannot cover everyone.
     """
 
     def __init__(
@@ -38,13 +40,11 @@ class RouteLP:
         centre: Floats,
         repairmen: int,
         *,
-        exactly: bool = False,
         feasibility: bool = False,
         capacities: Capacities | None = None,
     ) -> None:
         self.program = Program()
         self.columns: list[Column] = []
-        self.exactly = exactly
         self.capacities = capacities
         self.clients = len(centre)
         self.repairmen = repairmen
@@ -64,7 +64,7 @@ class RouteLP:
         """The rows of clients and repairmen, and the variables that hold the prices in their box."""
         program, everyone = self.program, range(self.clients)
         for _ in everyone:
-            program.add_row((), "=" if self.exactly else ">=", 1.0)
+            program.add_row((), ">=", 1.0)
         for _ in range(self.repairmen):
             program.add_row((), "<=", 1.0)
         for sign in (1.0, -1.0):
@@ -117,9 +117,7 @@ class RouteLP:
         """The duals: every row's price, and what each repairman's route must earn to be worth adding."""
         clients = self.clients
         high = centre[:clients] + self.room
-        low = centre[:clients] - self.room
-        if not self.exactly:
-            low = np.maximum(low, 0.0)
+        low = np.maximum(centre[:clients] - self.room, 0.0)
         self.program.set_costs(0, np.concatenate([high, -low]) / self.scale)
         solution = self.program.solve_relaxation(seconds)
         if solution.status != "optimal":
@@ -179,40 +177,33 @@ class RouteLP:
         enough: Callable[[Priced], bool],
         seconds: Callable[[], float],
         *,
-        quick_first: bool,
         goal: float = np.inf,
     ) -> Priced:
         """Add columns until none is missing, or ``enough`` accepts the bound, and return the best prices.
 
-        With ``quick_first``, ``price`` is mostly asked for good routes alone. Its limits are then estimates,
-        which move the box but prove nothing, until an exact pricing at the box's centre confirms them. An LP
-        whose value stays below the ``goal`` is left a little short of its optimum.
+        ``price`` is told whether good routes alone will do. An LP whose value stays below the ``goal`` is
+        left a little short of its optimum.
         """
         bound_of = bound_from if self.capacities is None else self.capacities.bound
-        centre, smoothing, unproved = best, SMOOTHING, PROOF_EVERY
-        while not enough(best):
-            duals, thresholds = self.solve(centre.prices, seconds)
-            settled = self._is_settled(centre.bound, goal)
-            if settled and centre is best:
+        smoothing = SMOOTHING
+        for turn in count():
+            if enough(best):
                 break
-            confirming = centre is not best and (settled or centre.bound >= goal or unproved >= PROOF_EVERY)
-            quick = quick_first and not confirming and unproved < PROOF_EVERY
-            prices = centre.prices if confirming else smoothing * centre.prices + (1 - smoothing) * duals
-            answer = price(prices, quick)
-            priced = Priced(prices, answer.limits, bound_of(prices, answer.limits))
-            unproved = unproved + 1 if quick else 0
-            if not quick:
-                centre = best = priced if priced.bound > best.bound else best
-            elif priced.bound > centre.bound:
-                centre = priced
-            if self._add_improving(answer.columns, duals, thresholds):
-                smoothing = min(SMOOTHING, smoothing + 0.2)
-            elif smoothing or confirming:
-                smoothing = max(0.0, smoothing - 0.4)
+            duals, thresholds = self.solve(best.prices, seconds)
+            if self._is_settled(best.bound, goal):
+                break
+            prices = smoothing * best.prices + (1 - smoothing) * duals
+            for quick in (True, False) if turn % PROOF_EVERY else (False,):
+                answer = price(prices, quick)
+                if (bound := bound_of(prices, answer.limits)) > best.bound:
+                    best = Priced(prices, answer.limits, bound)
+                added = self._add_improving(answer.columns, duals, thresholds)
+                if added or answer.limits.max() < NEVER:
+                    break
+            if added or smoothing:
+                smoothing = min(SMOOTHING, smoothing + 0.2) if added else max(0.0, smoothing - 0.4)
             elif self.boxed and self.room.mean() < 1e4 * self.scale:
                 self.room *= 3
-            elif quick:
-                unproved = PROOF_EVERY
             else:
                 break
         return best

@@ -1,5 +1,6 @@
 """Pricing by real routes, with the walk table as the limit on what a partial route can still earn."""
 
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -12,12 +13,41 @@ from mr_notebook.model.arrays import Floats
 
 MOST_LABELS = 60_000
 MOST_COLUMNS = 6
-QUICK_TURNS = 3_000
+QUICK_TURNS = 6_000
 QUICK_TRUST = 0.9
+CELLS_PER_LABEL = 20
+"""Filling so many cells of a table, counted once for each label of its width, takes as long as one label."""
+
+
+@dataclass
+class _Guide:
+    """A squad's table, the offers and fees that it was filled at, and what its age has cost in labels."""
+
+    filled: Filled
+    offers: Floats
+    fees: Floats | None
+    fresh_labels: int = 0
+    extra_labels: int = 0
+
+    def drift(self, offers: Floats, fees: Floats | None) -> Floats:
+        """The most by which each client now pays more than the table thinks."""
+        rise = offers - self.offers
+        if self.fees is not None:
+            now = 0.0 if fees is None else np.minimum(fees, NEVER)
+            rise = rise + (np.minimum(self.fees, NEVER) - now).max(axis=1)
+        return np.maximum(rise, 0.0)
 
 
 class Routes:
-    """Prices real routes for every repairman. ``cut_short`` says that an exact search ran out of labels."""
+    """Prices real routes for every repairman.
+
+    Filling tables is most of the work, so each is kept until its age has cost as much as a new one would.
+
+    Attributes
+    ----------
+    cut_short : whether the last pricing, if it was not quick, ran out of labels
+    labels : the most labels that a repairman needed when his table was last new
+    """
 
     def __init__(self, walks: Walks, effort: Effort, most_labels: int) -> None:
         self.walks = walks
@@ -31,43 +61,65 @@ class Routes:
         self._queue = np.empty(20 * most_labels, CANDIDATE)
         self._reach = np.minimum(np.array(tables.reach.T, order="C"), 2 * NEVER)
         self._drives: dict[int, Floats] = {}
-        self._tables: dict[int, Filled] = {}
+        self._guides: dict[tuple[int, ...], _Guide] = {}
+        self._made_for: tuple[Capacities, Effort] | None = None
+
+    @property
+    def table_cost(self) -> float:
+        """What filling one table takes, in labels."""
+        return self.effort.steps * len(self._reach) * self.effort.width / CELLS_PER_LABEL
 
     def price(self, prices: Floats, branch: Capacities, known: Floats, *, quick: bool = False) -> Pricing:
         """Each repairman's limit, and good routes. Only routes that earn more than ``known`` count.
 
-        A ``quick`` search is short, and steers by the tables of the last exact one, since filling them is
-        most of the work. Its limits are only what it found.
+        With ``quick``, a search that would be long only dives for good routes, and proves no limit.
         """
         offers = branch.offers(prices)
         terms = branch.with_fees(prices)
-        if not quick or not self._tables:
-            self._fill(offers, terms)
+        squads = [tuple(squad.tolist()) for squad in self.roads.squads(offers)]
+        kept = self._guides if self._made_for == (branch, self.effort) else {}
+        self._guides = {squad: kept[squad] for squad in squads if squad in kept}
+        self._made_for = branch, self.effort
+        self.cut_short = False
+        quick = quick and self.labels > QUICK_TURNS / 2
         limits = np.zeros(len(offers))
         columns = []
-        self.cut_short = False
-        self.labels = 0
-        for repairman, filled in self._tables.items():
-            search = self._start(repairman, offers[repairman], terms, QUICK_TRUST if quick else 1.0)
-            search.state["best"] = max(0.0, known[repairman])
-            while not grow(search, filled.table, QUICK_TURNS) and not quick:
-                self.roads.go_on()
-            self.labels += int(search.state["labels"][0])
-            limits[repairman] = search.state["best"][0] if quick else self._limit(search)
-            columns += [column.under(terms) for column in self._columns(search, repairman)]
+        for squad in squads:
+            limits[list(squad)], found = self._price_squad(squad, offers[squad[0]], terms, known, quick)
+            columns += found
+        if not quick:
+            self.labels = max(guide.fresh_labels for guide in self._guides.values())
         return Pricing(limits, np.zeros(0), columns)
 
-    def _fill(self, offers: Floats, terms: Terms) -> None:
-        self._tables = {}
-        for squad in self.roads.squads(offers):
-            filled = self.walks.table(squad, offers[squad[0]], terms, self.effort)
-            self._tables.update(dict.fromkeys(squad.tolist(), filled))
+    def _price_squad(
+        self, squad: tuple[int, ...], offers: Floats, terms: Terms, known: Floats, quick: bool
+    ) -> tuple[list[float], list[Column]]:
+        guide = self._guides.get(squad)
+        fresh = guide is None or guide.extra_labels > self.table_cost or guide.fresh_labels > self.table_cost
+        if guide is None or fresh:
+            guide = self._guides[squad] = self._new_guide(squad, offers, terms)
+        limits = []
+        columns = []
+        for repairman in squad:
+            search = self._start(repairman, offers, terms, QUICK_TRUST if quick else 1.0)
+            search.drift[:] = guide.drift(offers, terms.fees)
+            search.state["best"] = max(0.0, known[repairman])
+            while not grow(search, guide.filled.table, QUICK_TURNS) and fresh and not quick:
+                self.roads.go_on()
+            best, unseen, labels = _outcome(search)
+            if unseen > best and not fresh:  # a certificate can rest only on a finished search or a new table
+                del self._guides[squad]
+                return self._price_squad(squad, offers, terms, known, quick)
+            guide.fresh_labels = max(guide.fresh_labels, labels * fresh)
+            guide.extra_labels += max(0, labels - guide.fresh_labels)
+            self.cut_short |= unseen > best and not quick
+            limits.append(max(best, unseen))
+            columns += [column.under(terms) for column in self._columns(search, repairman)]
+        return limits, columns
 
-    def _limit(self, search: Search) -> float:
-        best, lost, _, queued = search.state[0].item()
-        unseen = max(lost, search.queue["bound"][0] if queued else 0.0)
-        self.cut_short |= bool(unseen > best)
-        return float(max(best, unseen))
+    def _new_guide(self, squad: tuple[int, ...], offers: Floats, terms: Terms) -> _Guide:
+        effort = replace(self.effort, horizon=min(self.effort.horizon, _end_of_payments(offers, terms)))
+        return _Guide(self.walks.table(np.array(squad), offers, terms, effort), offers, terms.fees)
 
     def _start(self, repairman: int, offers: Floats, terms: Terms, trust: float) -> Search:
         roads = self.roads
@@ -85,6 +137,7 @@ class Routes:
             reach=self._reach,
             fee=np.zeros(self._reach.shape) if terms.fees is None else np.minimum(terms.fees.T, NEVER).copy(),
             price=np.where(offers > 0, offers + terms.weight * terms.ready, 0.0),
+            drift=np.zeros(len(offers)),
             weight=terms.weight.copy(),
             floor=terms.floor.copy(),
             until=np.minimum(terms.until, NEVER / 2),
@@ -104,6 +157,21 @@ class Routes:
         earnings = search.labels["earnings"][: search.state["labels"][0]]
         best = np.argsort(-earnings, kind="stable")[:MOST_COLUMNS]
         return [_column(search, repairman, index) for index in best[earnings[best] > 0].tolist()]
+
+
+def _outcome(search: Search) -> tuple[float, float, int]:
+    """The best earnings found, a limit on those of the routes not yet seen, and the number of labels."""
+    best, lost, labels, queued = search.state[0].item()
+    if search.trust < 1:  # the queue is not in the order of its bounds
+        return best, NEVER if queued or lost else 0.0, labels
+    return best, max(lost, float(search.queue["bound"][0]) if queued else 0.0), labels
+
+
+def _end_of_payments(prices: Floats, terms: Terms) -> float:
+    """A time after which nobody pays. It moves in steps, so that the tables can mostly keep their grid."""
+    lasting = np.divide(prices, terms.weight, out=np.full(len(prices), np.inf), where=terms.weight > 0)
+    end = np.minimum(terms.ready + lasting, terms.until)[prices > 0].max(initial=1e-100)
+    return float(1.1 ** np.ceil(np.log(end * 1.001) / np.log(1.1)))
 
 
 def _column(search: Search, repairman: int, index: int) -> Column:
