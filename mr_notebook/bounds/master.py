@@ -50,6 +50,7 @@ class RouteLP:
         self.repairmen = repairmen
         self.scale = float(np.abs(centre).mean()) or 1.0
         self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (5 if feasibility else 1)
+        self.tolerance = 1.0 if feasibility else 0.1
         self.x = np.zeros(0)
         self.value = np.inf
         self.boxed = True
@@ -166,7 +167,7 @@ class RouteLP:
 
     def _is_settled(self, bound: float, goal: float) -> bool:
         """Whether more routes could not raise the bound by enough to matter."""
-        hopeless = 0.05 * (goal - self.value) if goal < np.inf else 0.0
+        hopeless = self.tolerance * (goal - self.value) if goal < np.inf else 0.0
         rounding = 2e-7 * max(abs(self.value), self.scale)
         return not self.boxed and self.value - bound <= max(rounding, hopeless)
 
