@@ -1,6 +1,7 @@
 """The command line.
 
-It exits with 0, with 1 if a check or a sweep's run failed, or with 2 on bad input or when there is no plan.
+It exits with 0; with 1 if a check or a sweep's run failed; with 2 on bad input, or when there is no plan;
+or with 3 if a check found no fault but could not prove the bound again.
 """
 
 import argparse
@@ -198,15 +199,17 @@ def _check_flags(check: argparse.ArgumentParser) -> None:
         action="store_true",
         help="prove the bound again with plain code that the solver does not use",
     )
+    check.add_argument("--time-limit", type=float, metavar="S", help="for --independent; the default is 60")
     flags.add_reading(check, ", as for solve")
 
 
 def _check(arguments: argparse.Namespace) -> int:
     """Replay a result's plan, and compute its bound again."""
-    how = {"independent": True} if arguments.independent else {}
-    verdict = mr.check(_load(arguments.instance, arguments), arguments.result, **how)
+    limit = {} if arguments.time_limit is None else {"time_limit": arguments.time_limit}
+    instance = _load(arguments.instance, arguments)
+    verdict = mr.check(instance, arguments.result, independent=arguments.independent, **limit)
     print(verdict)
-    return 0 if verdict else 1
+    return 0 if verdict else 1 if verdict.problems else 3
 
 
 def _template_flags(template: argparse.ArgumentParser) -> None:

@@ -15,10 +15,12 @@ from mr_notebook.search.plain.insertion import insert
 from mr_notebook.search.plain.moves import MOVES
 from mr_notebook.search.plain.problem import Problem
 
-_HOT = 0.4
-_COLD = 0.02
+_HOT = 3.0
+_COLD = 0.1
 """Temperatures, as shares of the energy for each client."""
-_ROUND = 60
+_MOST_HEATED_CLIENTS = 30
+"""A larger instance is kept cooler, since it will not get through a round."""
+_ROUND = 40
 """Steps in a round, for each client."""
 
 
@@ -52,6 +54,7 @@ class PlainSearch:
         if self.steps % length == 0:
             self._current = self.best
         heat = _HOT * (_COLD / _HOT) ** (self.steps % length / length)
+        heat *= min(1.0, _MOST_HEATED_CLIENTS / len(self.instance.clients))
         self.steps += 1
         draft = self._current.copy()
         if self._untried:
