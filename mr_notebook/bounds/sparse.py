@@ -1,0 +1,349 @@
+"""Pricing for instances of any size, by the walks of `mr_notebook.bounds.sparse_table` on short lists.
+
+It keeps the clients' windows and walking limits and the repairmen's ready times. Stops take no time, returns
+are free, and nothing has a capacity.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mr_notebook.bounds import arcs
+from mr_notebook.bounds.arcs import FINE, Arcs
+from mr_notebook.bounds.details import count_in, numbers_in, require, sized
+from mr_notebook.bounds.sparse_lists import MOST_ENTRIES, CrowdedError, Entries, Sites
+from mr_notebook.bounds.sparse_table import (
+    CLIENT,
+    NEVER,
+    OFFER,
+    Gains,
+    SparseTable,
+    Tally,
+    fill,
+    follow,
+    list_offers,
+    price_arcs,
+)
+from mr_notebook.bounds.terms import MARGIN, Pricing, Roads, bound_from
+from mr_notebook.kernels import family
+from mr_notebook.kernels.random import random_state
+from mr_notebook.model import checks
+from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.certificate import Certificate
+from mr_notebook.model.errors import InputError
+from mr_notebook.model.instance import Instance
+
+MOST_CELLS = 24_000_000
+MOST_GAINS = 80_000_000
+MOST_NEIGHBOURS = 256
+MOST_SPEEDS = 3
+LONGEST_ARC = 48
+"""In steps. A longer arc is shortened to this."""
+SAMPLES = 24
+START_NOISE = 25.0
+"""The first arc gets this many times the noise, so that walks spread out and show more of what is overpriced."""
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """How fine the tables are. ``stretch`` is as in `arcs.needed_arcs`, and ``halo`` as in `Sites.widened`.
+
+    A client's offer at a node grows from nothing over the last ``ramp`` of its way there.
+    """
+
+    horizon: float
+    epochs: int
+    steps_per_epoch: int
+    stretch: float
+    halo: float
+    ramp: float
+
+    @property
+    def steps(self) -> int:
+        return self.epochs * self.steps_per_epoch
+
+    @property
+    def tick(self) -> float:
+        """The length of a step."""
+        return self.horizon / self.steps
+
+
+class Squad(NamedTuple):
+    """Repairmen who share a table, in which all have the speed of the fastest."""
+
+    members: Ints
+    speed: float
+    soonest: Floats  # [node]: when the first of them can be there
+    first_nodes: Ints  # [member, rank]: the nodes nearest to his start
+    first_times: Floats  # [member, rank]: when he can be there; at any other, no sooner than at the last
+
+
+class SparseWalks:
+    """Prices walks for every repairman. Call `list_clients` and `lay_out` first.
+
+    With a ``deadline``, clients pay their whole price if they wait for no longer, and otherwise nothing.
+    """
+
+    def __init__(self, roads: Roads, neighbours: int) -> None:
+        self.roads = roads
+        self.arrays = roads.instance.arrays
+        self.neighbours = neighbours
+        self.sites = Sites(roads, neighbours)
+        self.squads = [self._squad(members) for members in _by_speed(self.arrays.repairman_speed)]
+        self.fastest = float(self.arrays.repairman_speed.max()) or 1.0
+        self.time_prices = np.zeros((len(self.squads), arcs.PERIODS))
+        self._next_time_prices = self.time_prices.copy()
+        self._rng = np.random.default_rng(0)
+
+    def list_clients(self, until: Floats, most: int) -> None:
+        """List the nodes, up to ``most`` for each client, at which it can be by a time."""
+        self._narrow, self._complete = self.sites.clients(np.minimum(until, self.arrays.due * (1 + 1e-9)), most)
+        self._complete[self._complete > self.arrays.due] = np.inf
+
+    def lay_out(self, resolution: Resolution) -> None:
+        """Make the arcs and the room for tables. Raises `CrowdedError` if the steps are too long for that."""
+        self.resolution = resolution
+        step = resolution.tick * self.fastest
+        lengths = np.minimum(self.sites.distance / step, 4.0 * resolution.steps)
+        self._arcs = arcs.needed_arcs(self.sites.near, lengths, resolution.stretch, resolution.steps)
+        np.minimum(self._arcs.length, LONGEST_ARC * FINE, out=self._arcs.length)
+        if len(self._arcs.target) * resolution.epochs > MOST_GAINS:
+            raise CrowdedError
+        self._entries = self.sites.widened(self._narrow, step, resolution.halo)
+        self._gains = _empty_gains(self._entries, self._arcs, resolution, self.roads)
+        self._values = np.empty((resolution.steps + LONGEST_ARC, len(lengths)))
+
+    def highest_prices(self, deadline: float | None = None) -> Floats:
+        """The prices up to which a client pays nothing at an unlisted node, nor after the horizon."""
+        arrays = self.arrays
+        known_until = np.minimum(self._complete, self.resolution.horizon)
+        if deadline is not None:
+            return np.where(np.minimum(arrays.ready + deadline, arrays.due) < known_until, np.inf, 0.0)
+        highest = arrays.weight * np.maximum(known_until - arrays.ready, 0.0)
+        return np.where(arrays.due < known_until, np.inf, highest)
+
+    def price(self, prices: Floats, deadline: float | None = None, noise: float = 0.0) -> Pricing:
+        """A limit on each repairman's earnings, at prices that are no higher than `highest_prices`.
+
+        The subgradient is an average over walks that may lose up to ``noise`` at each step.
+        """
+        assert (prices <= self.highest_prices(deadline)).all()
+        last_payment = self._set_gains(prices, deadline)
+        limits = np.zeros(len(self.arrays.depot))
+        served = np.zeros(len(prices))
+        for index, squad in enumerate(self.squads):
+            table = self._filled(squad, self.time_prices[index], last_payment)
+            cells, gains = self._first_cells(table, squad)
+            limits[squad.members] = np.maximum(gains.max(axis=1), 0.0)
+            tally = self._sampled(table, cells, gains, noise)
+            served += tally.served / SAMPLES
+            self._next_time_prices[index] = arcs.adjusted_time_prices(
+                self.time_prices[index],
+                tally.driven / (SAMPLES * len(squad.members)),
+                limits[squad.members].mean() / self.resolution.horizon,
+            )
+        return Pricing(limits, 1 - served, [])
+
+    def set_time_prices(self, time_prices: Floats) -> None:
+        """Start from these time prices [repairman, period]."""
+        self.time_prices = np.array([time_prices[squad.members].mean(axis=0) for squad in self.squads])
+
+    def learn(self) -> None:
+        """After a pricing, move the time prices."""
+        self.time_prices = self._next_time_prices.copy()
+
+    def details(self) -> dict[str, Any]:
+        """What a certificate needs to build the same tables."""
+        return {**asdict(self.resolution), "neighbours": self.neighbours, "time_prices": self.time_prices.tolist()}
+
+    def _squad(self, members: Ints) -> Squad:
+        arrays = self.arrays
+        places = self.sites.places
+        count = min(self.neighbours, len(places))
+        soonest = np.full(len(places), np.inf)
+        first_nodes = np.empty((len(members), count), np.int64)
+        first_times = np.full((len(members), count + 1), np.inf)
+        for row, repairman in enumerate(members):
+            self.roads.go_on()
+            distance = self.roads.instance.network.between(arrays.depot[[repairman]], places)[0]
+            times = np.minimum(distance, 1e100) / max(arrays.repairman_speed[repairman], 1e-200)
+            times += arrays.repairman_ready[repairman]
+            nearest = np.argpartition(times, min(count, len(places) - 1))[: count + 1]
+            first_nodes[row] = nearest[:count]
+            first_times[row, : len(nearest)] = times[nearest]
+            np.minimum(soonest, times, out=soonest)
+        return Squad(members, float(arrays.repairman_speed[members].max()), soonest, first_nodes, first_times)
+
+    def _set_gains(self, prices: Floats, deadline: float | None) -> float:
+        """Work out the gains of all arcs, and return the last time at which anyone pays."""
+        arrays = self.arrays
+        gains = self._gains
+        until = paying_until(self.roads.instance, prices, deadline)
+        weight = arrays.weight if deadline is None else 0.0
+        gains.clients["decline"] = weight * gains.epoch_length
+        gains.clients["at_zero"] = np.where(prices > 0, prices + weight * arrays.ready, 0.0)
+        gains.clients["last_epoch"] = np.minimum(until / gains.epoch_length, self.resolution.epochs - 1)
+        list_offers(gains, self._entries)
+        common = np.empty(self.resolution.epochs)
+        for low in range(0, len(gains.offered), 2000):
+            self.roads.go_on()
+            price_arcs(gains, self._arcs, low, min(low + 2000, len(gains.offered)), common)
+        return float(until[prices > 0].max(initial=0.0))
+
+    def _filled(self, squad: Squad, time_prices: Floats, last_payment: float) -> SparseTable:
+        resolution = self.resolution
+        nodes = len(squad.soonest)
+        end = min(last_payment, self.arrays.repairman_due[squad.members].max())
+        steps = int(min(end / resolution.tick + 1, resolution.steps))
+        slower = self.fastest / max(squad.speed, 1e-9 * self.fastest)
+        longest = min(LONGEST_ARC, resolution.steps) * FINE
+        length = np.minimum(self._arcs.length * slower, longest).astype(np.int32)
+        far = self.sites.beyond / (resolution.tick * self.fastest) * slower / (1 + resolution.stretch)
+        time_left = arcs.worth_of_time(time_prices, resolution.horizon, resolution.steps)
+        table = SparseTable(
+            arcs=self._arcs._replace(length=length),
+            epoch=np.minimum(np.arange(len(self._values)) // resolution.steps_per_epoch, resolution.epochs - 1),
+            jump=(np.minimum(far, resolution.steps) * FINE).astype(np.int64),
+            opens=np.minimum(squad.soonest / (1 + resolution.stretch) / resolution.tick, steps).astype(np.int64),
+            time_left=np.maximum(time_left - time_left[steps * FINE], 0.0),
+            value=self._values,
+            landing=np.full(steps + 1, NEVER),
+            landing_cell=np.zeros(steps + 1, np.int64),
+            steps=steps,
+        )
+        table.value[steps : steps + LONGEST_ARC] = NEVER
+        at_once = max(1, 500_000 // nodes)
+        for high in range(steps, 0, -at_once):
+            self.roads.go_on()
+            fill(table, self._gains, high, max(0, high - at_once))
+        return table
+
+    def _first_cells(self, table: SparseTable, squad: Squad) -> tuple[Ints, Floats]:
+        """The cells [member, rank] at which a walk may begin, and what it earns. The last is for far nodes."""
+        exact = np.minimum(squad.first_times / self.resolution.tick, table.steps)
+        steps = exact[:, :-1].astype(np.int64)
+        epochs = table.epoch[steps]
+        nodes = squad.first_nodes
+        cells = steps * len(table.opens) + nodes
+        near = table.value[steps, nodes] - self._gains.waited[nodes, epochs] + self._gains.offered[nodes, epochs]
+        far_step = exact[:, -1].astype(np.int64)
+        gains = np.column_stack([near, table.landing[far_step]]) + table.time_left[(exact * FINE).astype(np.int64)]
+        return np.column_stack([cells, table.landing_cell[far_step]]), gains
+
+    def _sampled(self, table: SparseTable, cells: Ints, gains: Floats, noise: float) -> Tally:
+        clients = len(self.arrays.home)
+        tally = Tally(
+            served=np.zeros(clients),
+            driven=np.zeros(self.resolution.steps),
+            seen_at=np.full(clients, -1),
+            seen_share=np.zeros(clients),
+            visits=np.zeros(1, np.int64),
+            random=random_state(self._rng),
+        )
+        members = np.arange(len(cells))
+        for _ in range(SAMPLES):
+            self.roads.go_on()
+            chosen = (gains + START_NOISE * noise * self._rng.gumbel(size=gains.shape)).argmax(axis=1)
+            follow(table, self._gains, cells[members, chosen][gains[members, chosen] > 0], float(noise), tally)
+        return tally
+
+
+def paying_until(instance: Instance, prices: Floats, deadline: float | None) -> Floats:
+    """The last time at which each client pays anything."""
+    arrays = instance.arrays
+    wait = np.minimum(prices, 1e200 * arrays.weight) / np.maximum(arrays.weight, 1e-100)
+    if deadline is None:
+        return np.minimum(arrays.ready + np.where((arrays.weight > 0) | (prices == 0), wait, 1e200), arrays.due)
+    return np.minimum(arrays.ready + np.where(prices > 0, deadline, 0.0), arrays.due)
+
+
+def longest_list(instance: Instance) -> int:
+    """The most nodes that are listed for one client."""
+    return min(2000, MOST_ENTRIES // len(instance.clients))
+
+
+def _by_speed(speeds: Floats) -> list[Ints]:
+    """The repairmen in a few groups of similar speed, with the parked ones apart."""
+    tops = [0.0, *(part[-1] for part in np.array_split(np.unique(speeds[speeds > 0]), MOST_SPEEDS) if len(part))]
+    group = np.searchsorted(tops, speeds)
+    return [np.flatnonzero(group == each) for each in np.unique(group)]
+
+
+def _empty_gains(entries: Entries, all_arcs: Arcs, resolution: Resolution, roads: Roads) -> Gains:
+    nodes = len(entries.first) - 1
+    speed = roads.instance.arrays.client_speed
+    clients = np.zeros(len(speed), CLIENT)
+    # A locker can be filled before the client gets there, so its offer is whole from the start.
+    ramp = np.where(speed > 0, resolution.ramp / np.maximum(speed, 1e-100), 0.0) if roads.meeting else np.inf
+    clients["ramp"] = np.maximum(ramp * resolution.epochs / resolution.horizon, 0.05)
+    clients["steepness"] = 1 / clients["ramp"]
+    return Gains(
+        clients=clients,
+        first=np.zeros(nodes + 1, np.int64),
+        offers=np.empty(entries.first[-1] + 1, OFFER),
+        offered=np.empty((nodes, resolution.epochs)),
+        waited=np.empty((nodes, resolution.epochs)),
+        on_arc=np.empty((resolution.epochs, len(all_arcs.target)), np.float32),
+        changes=np.zeros((resolution.epochs + 1, 3)),
+        epoch_length=resolution.horizon / resolution.epochs,
+        steps_per_epoch=resolution.steps_per_epoch,
+        meeting=roads.meeting,
+    )
+
+
+@family
+def warm_sparse() -> None:
+    """Compile the sparse walks' kernels."""
+    walks = SparseWalks(Roads(Instance.from_points([(0, 0), (1, 0), (2, 0)], repairmen=[0]), "meet"), 2)
+    walks.list_clients(np.full(2, 4.0), 4)
+    walks.lay_out(Resolution(4.0, 2, 2, 0.1, 1.0, 1.0))
+    walks.price(np.full(2, 3.0))
+
+
+def recheck(instance: Instance, certificate: Certificate, service: str) -> float:
+    """The bound on the total wait that a certificate of the kind ``sparse`` proves."""
+    prices, limits = _priced_again(instance, certificate, service, None)
+    return bound_from(prices, limits)
+
+
+def recheck_deadline(instance: Instance, certificate: Certificate, service: str) -> float:
+    """The bound on the worst wait that a certificate of the kind ``sparse-deadline`` proves."""
+    deadline = checks.number(certificate.details.get("deadline"), "Its deadline", most=1e200)
+    prices, limits = _priced_again(instance, certificate, service, deadline)
+    return deadline * (1 - MARGIN) if bound_from(prices, limits) > 0 else 0.0
+
+
+def _priced_again(
+    instance: Instance, certificate: Certificate, service: str, deadline: float | None
+) -> tuple[Floats, Floats]:
+    require(instance.network.obeys_triangle, "has a table of distances in which a detour may be shorter")
+    details = certificate.details
+    prices = numbers_in(certificate.prices, "prices", len(instance.clients))
+    neighbours = count_in(details.get("neighbours"), "Its number of neighbours", 2, MOST_NEIGHBOURS)
+    walks = SparseWalks(Roads(instance, service), neighbours)
+    rows = sized(details.get("time_prices"), "lists of time prices", len(walks.squads))
+    walks.time_prices = np.array([numbers_in(row, "time prices", arcs.PERIODS) for row in rows])
+    resolution = _resolution_from(details, len(walks.sites.places))
+    until = np.minimum(paying_until(instance, prices, deadline), resolution.horizon)
+    walks.list_clients(until * (1 + 1e-9), longest_list(instance))
+    try:
+        walks.lay_out(resolution)
+    except CrowdedError:
+        raise InputError("Its steps are too long for this instance; check the pair of files.") from None
+    prices = np.minimum(prices, walks.highest_prices(deadline))
+    return prices, walks.price(prices, deadline).limits
+
+
+def _resolution_from(details: Mapping[str, Any], nodes: int) -> Resolution:
+    most_steps = min(4096, MOST_CELLS // nodes)
+    epochs = count_in(details.get("epochs"), "Its number of epochs", 1, min(256, most_steps))
+    return Resolution(
+        horizon=checks.number(details.get("horizon"), "Its horizon", least=1e-100, most=1e100),
+        epochs=epochs,
+        steps_per_epoch=count_in(details.get("steps_per_epoch"), "Its steps per epoch", 1, most_steps // epochs),
+        stretch=checks.number(details.get("stretch"), "Its stretch", most=1),
+        halo=checks.number(details.get("halo"), "Its halo", most=4),
+        ramp=checks.number(details.get("ramp"), "Its ramp", most=1e100),
+    )

@@ -1,0 +1,128 @@
+"""The rungs for large instances: subgradient steps on sparse walks, for the total and for the worst wait."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mr_notebook.bounds.ascent import WALKS, first_time_prices, phase
+from mr_notebook.bounds.job import Job
+from mr_notebook.bounds.rung import Rung
+from mr_notebook.bounds.sparse import MOST_CELLS, Resolution, SparseWalks, longest_list, warm_sparse
+from mr_notebook.bounds.sparse_lists import CrowdedError
+from mr_notebook.bounds.terms import MARGIN, bound_from
+from mr_notebook.model.arrays import Floats
+from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
+from mr_notebook.model.instance import Instance
+
+LEVELS = ((0.45, 32, 0.05, 0.3), (0.2, 48, 0.03, 0.9), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
+"""For ever finer tables: a step's length as a share of the spacing of nodes, the epochs, the stretch, and the
+share of the remaining budget to spend."""
+MOST_STEPS = 40
+NEIGHBOUR_ENTRIES = 6_000_000
+DECIDING_NODES = 128
+"""A client who can be at more nodes than this by a deadline hardly decides the worst wait, and has no price."""
+
+
+def _sparse_walks(job: Job) -> SparseWalks:
+    return SparseWalks(job.roads, int(np.clip(NEIGHBOUR_ENTRIES // len(job.instance.arrays.sites), 32, 160)))
+
+
+def _levels(walks: SparseWalks, horizon: float) -> Iterator[float]:
+    """Lay out each level that fits and is finer than the last, and give its share of the budget."""
+    apart = walks.sites.spacing[np.isfinite(walks.sites.spacing)]
+    spacing = (float(np.median(apart)) if len(apart) else 0.0) or horizon * walks.fastest
+    most_steps = min(4096, MOST_CELLS // len(walks.sites.places))
+    steps = 0
+    for step_length, epochs, stretch, share in LEVELS:
+        wanted = np.clip(horizon * walks.fastest / (step_length * spacing), epochs, most_steps)
+        epochs = min(epochs, most_steps)
+        resolution = Resolution(horizon, epochs, int(wanted // epochs), stretch, 1.0, 0.5 * spacing)
+        if resolution.steps > steps:
+            try:
+                walks.lay_out(resolution)
+            except CrowdedError:
+                continue
+            steps = resolution.steps
+            yield share
+
+
+def _alike(instance: Instance) -> Floats:
+    """Rows [group, client] that average over the clients of similar speed."""
+    speed = instance.arrays.client_speed
+    group = np.searchsorted(np.quantile(speed, np.linspace(0, 1, 9), method="lower"), speed)
+    members = group == np.unique(group)[:, None]
+    return np.asarray(members / members.sum(axis=1, keepdims=True))
+
+
+def _direction(subgradient: Floats, averages: Floats) -> Floats:
+    """The subgradient with its extremes softened, and each group's mean kept.
+
+    A walk may circle round a client many times, though a small cut in the price would stop it.
+    """
+    softened = 2 * (1 - np.sqrt(np.maximum(1 - subgradient, 0.0)))
+    return np.asarray(softened + (np.clip(averages @ subgradient, -1, 1) - averages @ softened) @ (averages > 0))
+
+
+def raise_total(job: Job) -> None:
+    """Start each client's price near the wait of those like it in the best plan, and climb from there."""
+    arrays = job.instance.arrays
+    walks = _sparse_walks(job)
+    averages = _alike(job.instance)
+    least_wait = walks.sites.earliest - arrays.ready
+    waits = 0.6 * least_wait + (averages @ (job.latencies() - 0.6 * least_wait)) @ (averages > 0)
+    waits = np.maximum(waits, least_wait)
+    horizon = max(1.2 * float((arrays.ready + waits).max()), 1e-100)
+    walks.list_clients(np.minimum(arrays.ready + 1.35 * waits, horizon), longest_list(job.instance))
+    walks.set_time_prices(first_time_prices(job, horizon))
+    prices = arrays.weight * waits
+    scale = 0.3 * (job.value - arrays.weight @ least_wait) / (arrays.weight.sum() or 1.0)
+    for level, share in enumerate(_levels(walks, horizon)):
+        best, best_prices = -np.inf, prices
+        for left in phase(job, MOST_STEPS, share):
+            prices = np.minimum(np.maximum(prices, arrays.weight * least_wait), walks.highest_prices())
+            pricing = walks.price(prices, None, scale * arrays.weight.mean() * (0.15 + 0.35 * left))
+            if (bound := bound_from(prices, pricing.limits)) > best:
+                best, best_prices = bound, prices
+                job.certify("sparse", bound, prices, walks.details())
+            stride = scale * (0.3 / (1 + level)) * (0.1 + 0.9 * left)
+            prices = prices + stride * arrays.weight * _direction(pricing.subgradient, averages)
+            walks.learn()
+        prices = best_prices
+        if WALKS.fits(job.instance, "sum"):  # whose memory makes better use of the time that is left
+            return
+
+
+def raise_deadline(job: Job) -> None:
+    """If the clients' prices add up to more than all walks can collect by a deadline, it is too soon."""
+    arrays = job.instance.arrays
+    walks = _sparse_walks(job)
+    averages = _alike(job.instance)
+    horizon = max(float(arrays.ready.max() + 0.9 * job.value), 1e-100)
+    walks.list_clients(arrays.ready + 0.9 * job.value, min(DECIDING_NODES, longest_list(job.instance)))
+    prices = np.where(arrays.client_speed > 0, 0.3, 1.0)
+    deadline = max(0.5 * job.value, job.bound)
+    for level, share in enumerate(_levels(walks, horizon)):
+        for left in phase(job, MOST_STEPS, share):
+            asked = np.minimum(prices, walks.highest_prices(deadline))
+            pricing = walks.price(asked, deadline, 0.1 + 0.2 * left)
+            if bound_from(asked, pricing.limits) > 0:
+                details = {**walks.details(), "deadline": deadline}
+                job.certify("sparse-deadline", deadline * (1 - MARGIN), asked, details)
+            spare = np.clip(asked.sum() / max(pricing.limits.sum(), 1e-100), 0.7, 1.3)
+            deadline = max(min(deadline * spare**0.6 * 0.997, 0.89 * job.value), 1.002 * job.bound)
+            direction = _direction(np.where(asked > 0, pricing.subgradient, 0.0), averages)
+            prices = np.maximum(prices + 0.1 / (1 + level) * (0.1 + 0.9 * left) * direction, 1e-3)
+            prices /= np.sqrt(np.mean(prices**2))
+            walks.learn()
+        if WALKS.suits(job.instance):
+            return
+
+
+def _suits(instance: Instance) -> bool:
+    return instance.table_cells > 1_000_000 and instance.network.obeys_triangle
+
+
+_RELAXED = CAPACITIES | {"stop_time", "count_return", "service_time", "returns"}
+_SUPPORT = Support((BASIC | CONSTRAINTS) - _RELAXED, _RELAXED)
+SPARSE = Rung("sparse", ("sum",), _SUPPORT, _suits, raise_total, (warm_sparse,))
+SPARSE_DEADLINE = Rung("sparse-deadline", ("max",), _SUPPORT, _suits, raise_deadline, (warm_sparse,))

@@ -1,0 +1,286 @@
+"""Walks that remember only the node that they come from, for instances too large for anything more.
+
+On each arc, a walk earns whatever the clients' offers rise by. A client's best offer on a route is at most the
+sum of its rises, so this overstates every real route, and the gain of an arc does not depend on the walk.
+
+Offers are held fixed through an *epoch* of several steps, at the most that they are within it. So the gains are
+worked out once for all repairmen, and a table of walks is plain arithmetic on them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mr_notebook.bounds.arcs import FINE, Arcs
+from mr_notebook.bounds.sparse_lists import Entries
+from mr_notebook.kernels import inline, kernel
+from mr_notebook.kernels.random import RandomState, random_uniform
+from mr_notebook.model.arrays import Floats, Ints
+
+CLIENT = np.dtype(
+    [
+        ("at_zero", "f8"),  # what it would pay at time 0
+        ("decline", "f8"),  # how much less it pays for each epoch
+        ("last_epoch", "i8"),  # in which it pays
+        ("ramp", "f8"),  # for how many epochs before it gets to a node its offer there grows
+        ("steepness", "f8"),  # 1 / ramp
+        ("here_reach", "f8"),  # its offer at the node in hand; the share is 0 if there is none
+        ("here_share", "f8"),
+    ]
+)
+OFFER = np.dtype([("reach", "f8"), ("share", "f4"), ("client", "i4")])
+"""A client who gets to a node after so many epochs, and the share of its payment that it offers there."""
+NEVER = -1e300
+STAY = -1
+JUMP = -2
+STOP = -3
+
+
+class Gains(NamedTuple):
+    """What walks earn under some prices."""
+
+    clients: NDArray[np.void]
+    first: Ints  # [node]: where its offers begin
+    offers: NDArray[np.void]
+    offered: Floats  # [node, epoch]: the sum of the offers
+    waited: Floats  # [node, epoch]: the sum of the most that they have been so far
+    on_arc: NDArray[np.float32]  # [epoch of arrival, arc]: the sum of their rises, less the rise in ``waited``
+    changes: Floats  # [epoch, 3], scratch for `_add_line`; the third column is for one epoch alone
+    epoch_length: float
+    steps_per_epoch: int
+    meeting: bool
+
+
+class SparseTable(NamedTuple):
+    """One squad's table. A cell is ``step × nodes + node``."""
+
+    arcs: Arcs
+    epoch: Ints  # [step]
+    jump: Ints  # [node]: the length of an arc to any node that is not in its list
+    opens: Ints  # [node]: the first step at which it can be reached
+    time_left: Floats  # [part of a step]: the worth of the time from then on
+    value: Floats  # [step, node]: the most to be earned after its offer, plus its ``waited``
+    landing: Floats  # [step]: the most to be earned from a cell of then or later, with all of its offer
+    landing_cell: Ints
+    steps: int
+
+
+@inline
+def _add_line(gains: Gains, first: int, last: int, at_zero: float, slope: float) -> None:
+    """Add a line to the sums of the epochs from ``first`` to ``last``, by noting only where they change."""
+    gains.changes[np.uint64(first), 0] += at_zero
+    gains.changes[np.uint64(first), 1] += slope
+    gains.changes[np.uint64(last + 1), 0] -= at_zero
+    gains.changes[np.uint64(last + 1), 1] -= slope
+
+
+@inline
+def _add_rise(gains: Gains, client: int, reach: float, share: float) -> float:
+    """Add the part of an offer before the epoch in which the client gets there, and return its top."""
+    own = gains.clients[np.uint64(client)]
+    top = share * (own.at_zero - own.decline * reach)
+    slope = top * own.steepness
+    _add_line(gains, int(max(reach - own.ramp, 0.0)), int(reach) - 1, top - slope * (reach - 1), slope)
+    return top
+
+
+@inline
+def _add_offer(gains: Gains, client: int, reach: float, share: float) -> None:
+    own = gains.clients[np.uint64(client)]
+    gains.changes[np.uint64(int(reach)), 2] += _add_rise(gains, client, reach, share)
+    _add_line(gains, int(reach) + 1, own.last_epoch, share * own.at_zero, -share * own.decline)
+
+
+@inline
+def _take_sums(gains: Gains, sums: Floats) -> None:
+    """Write the sum of what was added for each epoch, and start afresh."""
+    at_zero = 0.0
+    slope = 0.0
+    for epoch in range(len(sums)):
+        at_zero += gains.changes[epoch, 0]
+        slope += gains.changes[epoch, 1]
+        sums[epoch] = at_zero + slope * epoch + gains.changes[epoch, 2]
+    for epoch in range(len(sums) + 1):
+        for part in range(3):
+            gains.changes[epoch, part] = 0.0
+
+
+@inline
+def _pays(gains: Gains, client: int, reach: float) -> bool:
+    own = gains.clients[np.uint64(client)]
+    return bool(own.at_zero > own.decline * reach and reach < own.last_epoch + 1)
+
+
+@kernel
+def list_offers(gains: Gains, entries: Entries) -> None:
+    """Keep the entries at which a client pays, and add them up for each node."""
+    count = 0
+    for node in range(len(gains.offered)):
+        for entry in range(entries.first[node], entries.first[node + 1]):
+            offer = gains.offers[count]
+            offer.reach = entries.reach[entry] / gains.epoch_length
+            offer.share = entries.share[entry]
+            offer.client = entries.client[entry]
+            if _pays(gains, offer.client, offer.reach):
+                _add_offer(gains, offer.client, offer.reach, offer.share)
+                count += 1
+        gains.first[node + 1] = count
+        _take_sums(gains, gains.offered[node])
+        for offer in gains.offers[gains.first[node] : count]:
+            top = _add_rise(gains, offer.client, offer.reach, offer.share)
+            gains.changes[int(offer.reach), 0] += top
+        _take_sums(gains, gains.waited[node])
+
+
+@inline
+def _add_common_offers(gains: Gains, target: int, lag: int) -> None:
+    """Add the offers at a node that the node in hand made too, so many epochs earlier."""
+    for index in range(gains.first[target], gains.first[target + 1]):
+        offer = gains.offers[np.uint64(index)]
+        own = gains.clients[np.uint32(offer.client)]
+        reach = max(offer.reach, own.here_reach + lag)
+        if own.here_share > 0 and _pays(gains, offer.client, reach):
+            _add_offer(gains, offer.client, reach, min(offer.share, own.here_share))
+
+
+@kernel
+def price_arcs(gains: Gains, arcs: Arcs, low: int, high: int, common: Floats) -> None:
+    """The gains of the arcs out of some nodes: the offers at the far end, less what both ends have in common.
+
+    A walk is taken to wait at the near end until the last epoch in which the fastest could set out.
+    """
+    for node in range(low, high):
+        for index in range(gains.first[node], gains.first[node + 1]):
+            offer = gains.offers[index]
+            gains.clients[offer.client].here_reach = offer.reach
+            gains.clients[offer.client].here_share = offer.share
+        for arc in range(arcs.first[node], arcs.first[node + 1]):
+            target = arcs.target[arc]
+            lag = arcs.length[arc] // FINE // gains.steps_per_epoch if gains.meeting else 0
+            _add_common_offers(gains, target, lag)
+            _take_sums(gains, common)
+            for epoch in range(len(common)):
+                gain = gains.offered[target, epoch] - common[epoch]
+                gain += gains.waited[node, max(0, epoch - lag)] - gains.waited[target, epoch]
+                gains.on_arc[epoch, arc] = gain + 2e-7 * abs(gain)  # so that 32 bits do not round it down
+        for index in range(gains.first[node], gains.first[node + 1]):
+            gains.clients[gains.offers[index].client].here_share = 0
+
+
+@inline
+def _arrival(table: SparseTable, step: int, arc: int) -> int:
+    return step + max(1, table.arcs.length[np.uint64(arc)] // FINE)
+
+
+@inline
+def _by_arc(table: SparseTable, gains: Gains, step: int, arc: int) -> float:
+    """A cell's value if it is left along an arc, whose time costs least from the end of the step."""
+    index = np.uint64(arc)
+    later = np.uint64(_arrival(table, step, arc))
+    onward = gains.on_arc[np.uint64(table.epoch[later]), index] + table.value[later, np.uint32(table.arcs.target[index])]
+    start = np.uint64((step + 1) * FINE)
+    return onward + table.time_left[start + np.uint32(table.arcs.length[index])] - table.time_left[start]
+
+
+@inline
+def _by_jump(table: SparseTable, step: int, node: int) -> tuple[float, int]:
+    """The most to be earned by going to a node that is not listed, and the first step of arrival."""
+    later = min(step + max(1, table.jump[node] // FINE), table.steps)
+    start = (step + 1) * FINE
+    return table.landing[later] + table.time_left[start + table.jump[node]] - table.time_left[start], later
+
+
+@kernel
+def fill(table: SparseTable, gains: Gains, high: int, low: int) -> None:
+    """Fill the steps from ``high`` − 1 down to ``low``. All later cells must be filled, or `NEVER`."""
+    nodes = len(table.opens)
+    for step in range(high - 1, low - 1, -1):
+        epoch = table.epoch[step]
+        table.landing[step] = table.landing[step + 1]
+        table.landing_cell[step] = table.landing_cell[step + 1]
+        for node in range(nodes):
+            if step < table.opens[node]:
+                table.value[step, node] = NEVER
+                continue
+            waited = gains.waited[node, epoch]
+            best = max(table.value[step + 1, node], waited + max(0.0, _by_jump(table, step, node)[0]))
+            for arc in range(table.arcs.first[node], table.arcs.first[node + 1]):
+                best = max(best, _by_arc(table, gains, step, arc))
+            table.value[step, node] = best
+            if best - waited + gains.offered[node, epoch] > table.landing[step]:
+                table.landing[step] = best - waited + gains.offered[node, epoch]
+                table.landing_cell[step] = step * nodes + node
+
+
+class Tally(NamedTuple):
+    """What some walks add up to, and room to work."""
+
+    served: Floats  # [client]
+    driven: Floats  # [step]: the length in steps of the arcs that start in it
+    seen_at: Ints  # [client]: the last visit at which it made an offer
+    seen_share: Floats
+    visits: Ints  # one number
+    random: RandomState
+
+
+@inline
+def _count_visit(gains: Gains, node: int, epoch: int, tally: Tally) -> None:
+    """Count the clients who make an offer here that they did not make at the visit before."""
+    visit = tally.visits[0] + 1
+    tally.visits[0] = visit
+    for index in range(gains.first[node], gains.first[node + 1]):
+        offer = gains.offers[np.uint64(index)]
+        client = np.uint32(offer.client)
+        own = gains.clients[client]
+        share = offer.share * min(1.0, 1 - (offer.reach - epoch - 1) * own.steepness)
+        if share > 0 and epoch <= own.last_epoch:
+            before = tally.seen_share[client] if tally.seen_at[client] == visit - 1 else 0.0
+            tally.served[client] += max(0.0, share - before)
+            tally.seen_at[client] = visit
+            tally.seen_share[client] = share
+
+
+@inline
+def _next_move(table: SparseTable, gains: Gains, cell: int, noise: float, random: RandomState) -> int:
+    """The best arc or other move from a cell, when each gets a random bonus of up to ``noise``."""
+    step, node = divmod(cell, len(table.opens))
+    waited = gains.waited[node, table.epoch[step]]
+    chosen = STOP
+    highest = 0.0
+    for move in range(table.arcs.first[node] + JUMP, table.arcs.first[node + 1]):
+        kind = move if move >= table.arcs.first[node] else move - table.arcs.first[node]
+        if kind == JUMP:
+            gain = _by_jump(table, step, node)[0]
+        elif kind == STAY:
+            gain = table.value[step + 1, node] - waited
+        else:
+            gain = _by_arc(table, gains, step, move) - waited
+        gain += noise * random_uniform(random)
+        if gain > highest:
+            chosen = kind
+            highest = gain
+    return chosen
+
+
+@kernel
+def follow(table: SparseTable, gains: Gains, starts: Ints, noise: float, tally: Tally) -> None:
+    """Add one nearly best walk from each of these cells to the tally."""
+    nodes = len(table.opens)
+    for cell in starts:
+        tally.visits[0] += 1
+        move = JUMP
+        while move != STOP:
+            step, node = divmod(cell, nodes)
+            if move != STAY or step % gains.steps_per_epoch == 0:
+                _count_visit(gains, node, table.epoch[step], tally)
+            move = _next_move(table, gains, cell, noise, tally.random)
+            if move == STAY:
+                cell += nodes
+            elif move == JUMP:
+                cell = table.landing_cell[_by_jump(table, step, node)[1]]
+                tally.driven[step] += table.jump[node] / FINE
+                tally.visits[0] += 1
+            elif move != STOP:
+                cell = _arrival(table, step, move) * nodes + table.arcs.target[move]
+                tally.driven[step] += table.arcs.length[move] / FINE
