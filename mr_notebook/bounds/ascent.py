@@ -39,6 +39,8 @@ def walk_effort(job: Job, horizon: float, level: int) -> Effort | None:
     labels = labels_in_memory(min(clients, 160 + clients / 4))
     if level >= len(LEVELS) or labels // nodes < max(16, LEVELS[level][0] // 2):
         return None
+    if level and job.cap is not None and job.cap < 10 << level:  # a few pricings are meant to be quick
+        return None
     steps, width, stretch = LEVELS[level]
     return Effort(
         float(horizon), min(steps, labels // nodes), width, 0.02 / max(1, level - 1), stretch, labels
@@ -105,7 +107,7 @@ def first_time_prices(job: Job, horizon: float) -> Floats:
 
 
 def _suits(instance: Instance) -> bool:
-    return instance.fits_tables and len(instance.tables.places) <= MOST_NODES
+    return instance.table_cells <= 30_000_000 and len(instance.tables.places) <= MOST_NODES
 
 
 def _climb(job: Job) -> None:

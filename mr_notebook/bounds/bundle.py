@@ -21,7 +21,7 @@ MOST_MOVES = 3000
 
 @kernel
 def _improve_mixture(products: Floats, slope: Floats, mixture: Floats, size: int) -> None:
-    """Minimise a quadratic by moving weight within each group of ``size``, from its worst route to its best."""
+    """Minimise a quadratic by moving weight from the worst route to the best in each group of ``size``."""
     for move in range(MOST_MOVES):
         first = move * size % len(mixture)
         best = first

@@ -27,10 +27,13 @@ def rungs(instance: Instance, objective: str) -> Iterator[Rung]:
     from mr_notebook.bounds.deadlines import DEADLINE
     from mr_notebook.bounds.exact import ROUTES
     from mr_notebook.bounds.load_ascent import LOADS
+    from mr_notebook.bounds.sparse_ascent import SPARSE, SPARSE_DEADLINE
     from mr_notebook.bounds.trees import TREE
 
-    fitting = [rung for rung in (TREE, LOADS, ROUTES, DEADLINE, WALKS) if rung.fits(instance, objective)]
-    yield from sorted(fitting, key=lambda rung: (rung is not TREE, len(rung.support.dropped(instance))))
+    # These are quick, and leave the rest of the time to any other that fits.
+    yield from (rung for rung in (TREE, SPARSE, SPARSE_DEADLINE) if rung.fits(instance, objective))
+    fitting = [rung for rung in (LOADS, ROUTES, DEADLINE, WALKS) if rung.fits(instance, objective)]
+    yield from sorted(fitting, key=lambda rung: len(rung.support.dropped(instance)))
 
 
 def families(instance: Instance, objective: str, service: str) -> list[Family]:

@@ -54,11 +54,11 @@ class LoadAscent:
     def tighten(self, best: Priced) -> bool:
         """Make the next tables tighter, and say whether anything could be."""
         loads = self.loads
-        changed = loads.can_rule_out and loads.rule_out_legs(best.prices, self.job.cutoff, 0.15)
         used = self.bundle.used()
-        if not all(loads.allows(column) for column in used) and loads.width < WIDEST:
-            loads.width *= 2  # a full cell has forgotten what should have forbidden the route
-            changed = True
+        changed = loads.width < WIDEST and not all(loads.allows(column) for column in used)
+        if changed:
+            loads.width *= 2  # a full cell has forgotten what should have forbidden a route
+        changed |= loads.can_rule_out and loads.rule_out_legs(best.prices, self.job.cutoff, 0.15)
         new = sum(loads.forbid_cycles(column, self.longest_cycle) for column in used)
         if new < len(loads.nodes) / 2 and self.longest_cycle < len(loads.nodes):
             self.longest_cycle += 1 + self.longest_cycle // 4

@@ -1,7 +1,7 @@
 """The cheapest way to finish a route of standing clients, by its next job and the load still waiting.
 
 A leg delays everyone after it, so its cost is its time times that load, and no time is rounded. A label
-remembers which neighbours of its job come later, so that short cycles are ruled out: the routes are *ng-routes*.
+remembers which neighbours of its job come later, which rules out short cycles: these are *ng-routes*.
 
 With its legs reversed, the same table gives the cheapest way to begin a route. The two together show which
 legs no good route can use.
@@ -68,7 +68,7 @@ def _lowest_bit(bits: int) -> int:
 
 @inline
 def _memory_at(neighbours: Neighbours, job: int, other: int, memory: int) -> int:
-    """The memory of a route that goes from ``job`` to a label at ``other``; `FORBIDDEN` if that repeats it."""
+    """The memory of a route from ``job`` to a label at ``other``; `FORBIDDEN` if that repeats it."""
     own_bit = neighbours.bit_of[other, job]
     if own_bit >= 0 and memory >> own_bit & 1:
         return FORBIDDEN

@@ -43,7 +43,7 @@ def suits(instance: Instance) -> bool:
 
 
 class Loads:
-    """A *job* is everyone at one node, served at its first visit. Its weight is rounded down to units of load.
+    """A *job* is everyone at one node, served at its first visit. Its weight is rounded down to units.
 
     Prices are for clients, and a job's price is the sum of its clients'. What rounding leaves of a weight is
     charged at the client's earliest service, and a job of no units is in no route.

@@ -9,8 +9,8 @@ from mr_notebook.model.earliest import earliest_bound
 from mr_notebook.model.instance import Instance
 
 _KINDS = {
-    "sum": ("earliest", "stamps", "exhaustive", "walks", "routes", "loads"),
-    "max": ("earliest", "guess", "exhaustive", "deadline", "routes", "tree"),
+    "sum": ("earliest", "stamps", "exhaustive", "walks", "routes", "loads", "sparse"),
+    "max": ("earliest", "guess", "exhaustive", "deadline", "routes", "tree", "sparse-deadline"),
 }
 
 
@@ -23,7 +23,7 @@ def recompute(instance: Instance, certificate: Certificate, objective: str, serv
         from mr_notebook.paper.recheck import recheck
 
         return recheck(instance, certificate)
-    require(instance.fits_tables, "is too large for that kind")
+    require(instance.fits_tables or kind.startswith("sparse"), "is too large for that kind")
     if kind == "exhaustive":
         bound = _exhaustive(Roads(instance, service), certificate.bound, objective)
     else:
@@ -40,7 +40,7 @@ def _exhaustive(roads: Roads, claimed: float, objective: str) -> float:
 
 
 def _priced(instance: Instance, certificate: Certificate, objective: str, service: str) -> float:
-    from mr_notebook.bounds import deadlines, loads, proofs, trees, walks
+    from mr_notebook.bounds import deadlines, loads, proofs, sparse, trees, walks
 
     if certificate.kind == "routes":
         return proofs.recheck(Roads(instance, service), certificate.details, objective)
@@ -48,6 +48,8 @@ def _priced(instance: Instance, certificate: Certificate, objective: str, servic
         "walks": walks.recheck,
         "loads": loads.recheck,
         "deadline": deadlines.recheck,
+        "sparse": sparse.recheck,
+        "sparse-deadline": sparse.recheck_deadline,
         "tree": trees.recheck,
     }
     return recheck[certificate.kind](instance, certificate, service)

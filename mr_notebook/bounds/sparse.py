@@ -43,7 +43,7 @@ LONGEST_ARC = 48
 """In steps. A longer arc is shortened to this."""
 SAMPLES = 24
 START_NOISE = 25.0
-"""The first arc gets this many times the noise, so that walks spread out and show more of what is overpriced."""
+"""The first arc gets this many times the noise, so that walks spread out and show more overpriced clients."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,9 @@ class SparseWalks:
 
     def list_clients(self, until: Floats, most: int) -> None:
         """List the nodes, up to ``most`` for each client, at which it can be by a time."""
-        self._narrow, self._complete = self.sites.clients(np.minimum(until, self.arrays.due * (1 + 1e-9)), most)
+        self._narrow, self._complete = self.sites.clients(
+            np.minimum(until, self.arrays.due * (1 + 1e-9)), most
+        )
         self._complete[self._complete > self.arrays.due] = np.inf
 
     def lay_out(self, resolution: Resolution) -> None:
@@ -156,7 +158,11 @@ class SparseWalks:
 
     def details(self) -> dict[str, Any]:
         """What a certificate needs to build the same tables."""
-        return {**asdict(self.resolution), "neighbours": self.neighbours, "time_prices": self.time_prices.tolist()}
+        return {
+            **asdict(self.resolution),
+            "neighbours": self.neighbours,
+            "time_prices": self.time_prices.tolist(),
+        }
 
     def _squad(self, members: Ints) -> Squad:
         arrays = self.arrays
@@ -204,9 +210,13 @@ class SparseWalks:
         time_left = arcs.worth_of_time(time_prices, resolution.horizon, resolution.steps)
         table = SparseTable(
             arcs=self._arcs._replace(length=length),
-            epoch=np.minimum(np.arange(len(self._values)) // resolution.steps_per_epoch, resolution.epochs - 1),
+            epoch=np.minimum(
+                np.arange(len(self._values)) // resolution.steps_per_epoch, resolution.epochs - 1
+            ),
             jump=(np.minimum(far, resolution.steps) * FINE).astype(np.int64),
-            opens=np.minimum(squad.soonest / (1 + resolution.stretch) / resolution.tick, steps).astype(np.int64),
+            opens=np.minimum(squad.soonest / (1 + resolution.stretch) / resolution.tick, steps).astype(
+                np.int64
+            ),
             time_left=np.maximum(time_left - time_left[steps * FINE], 0.0),
             value=self._values,
             landing=np.full(steps + 1, NEVER),
@@ -221,15 +231,20 @@ class SparseWalks:
         return table
 
     def _first_cells(self, table: SparseTable, squad: Squad) -> tuple[Ints, Floats]:
-        """The cells [member, rank] at which a walk may begin, and what it earns. The last is for far nodes."""
+        """The cells [member, rank] at which a walk may begin, and its gain. The last is for far nodes."""
         exact = np.minimum(squad.first_times / self.resolution.tick, table.steps)
         steps = exact[:, :-1].astype(np.int64)
         epochs = table.epoch[steps]
         nodes = squad.first_nodes
         cells = steps * len(table.opens) + nodes
-        near = table.value[steps, nodes] - self._gains.waited[nodes, epochs] + self._gains.offered[nodes, epochs]
+        near = (
+            table.value[steps, nodes] - self._gains.waited[nodes, epochs] + self._gains.offered[nodes, epochs]
+        )
         far_step = exact[:, -1].astype(np.int64)
-        gains = np.column_stack([near, table.landing[far_step]]) + table.time_left[(exact * FINE).astype(np.int64)]
+        gains = (
+            np.column_stack([near, table.landing[far_step]])
+            + table.time_left[(exact * FINE).astype(np.int64)]
+        )
         return np.column_stack([cells, table.landing_cell[far_step]]), gains
 
     def _sampled(self, table: SparseTable, cells: Ints, gains: Floats, noise: float) -> Tally:
@@ -246,7 +261,9 @@ class SparseWalks:
         for _ in range(SAMPLES):
             self.roads.go_on()
             chosen = (gains + START_NOISE * noise * self._rng.gumbel(size=gains.shape)).argmax(axis=1)
-            follow(table, self._gains, cells[members, chosen][gains[members, chosen] > 0], float(noise), tally)
+            follow(
+                table, self._gains, cells[members, chosen][gains[members, chosen] > 0], float(noise), tally
+            )
         return tally
 
 
@@ -255,7 +272,9 @@ def paying_until(instance: Instance, prices: Floats, deadline: float | None) -> 
     arrays = instance.arrays
     wait = np.minimum(prices, 1e200 * arrays.weight) / np.maximum(arrays.weight, 1e-100)
     if deadline is None:
-        return np.minimum(arrays.ready + np.where((arrays.weight > 0) | (prices == 0), wait, 1e200), arrays.due)
+        return np.minimum(
+            arrays.ready + np.where((arrays.weight > 0) | (prices == 0), wait, 1e200), arrays.due
+        )
     return np.minimum(arrays.ready + np.where(prices > 0, deadline, 0.0), arrays.due)
 
 
@@ -266,7 +285,10 @@ def longest_list(instance: Instance) -> int:
 
 def _by_speed(speeds: Floats) -> list[Ints]:
     """The repairmen in a few groups of similar speed, with the parked ones apart."""
-    tops = [0.0, *(part[-1] for part in np.array_split(np.unique(speeds[speeds > 0]), MOST_SPEEDS) if len(part))]
+    tops = [
+        0.0,
+        *(part[-1] for part in np.array_split(np.unique(speeds[speeds > 0]), MOST_SPEEDS) if len(part)),
+    ]
     group = np.searchsorted(tops, speeds)
     return [np.flatnonzero(group == each) for each in np.unique(group)]
 
@@ -342,7 +364,9 @@ def _resolution_from(details: Mapping[str, Any], nodes: int) -> Resolution:
     return Resolution(
         horizon=checks.number(details.get("horizon"), "Its horizon", least=1e-100, most=1e100),
         epochs=epochs,
-        steps_per_epoch=count_in(details.get("steps_per_epoch"), "Its steps per epoch", 1, most_steps // epochs),
+        steps_per_epoch=count_in(
+            details.get("steps_per_epoch"), "Its steps per epoch", 1, most_steps // epochs
+        ),
         stretch=checks.number(details.get("stretch"), "Its stretch", most=1),
         halo=checks.number(details.get("halo"), "Its halo", most=4),
         ramp=checks.number(details.get("ramp"), "Its ramp", most=1e100),

@@ -15,16 +15,21 @@ from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
 LEVELS = ((0.45, 32, 0.05, 0.3), (0.2, 48, 0.03, 0.9), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
-"""For ever finer tables: a step's length as a share of the spacing of nodes, the epochs, the stretch, and the
-share of the remaining budget to spend."""
+"""For ever finer tables: a step's length as a share of the spacing of nodes, the epochs, the stretch,
+and the share of the remaining budget to spend."""
+LEAST_CELLS = 2_000_000
+"""With smaller tables, walks that remember are quick enough from the start."""
 MOST_STEPS = 40
+NEIGHBOURS = 160
 NEIGHBOUR_ENTRIES = 6_000_000
 DECIDING_NODES = 128
 """A client who can be at more nodes than this by a deadline hardly decides the worst wait, and has no price."""
 
 
 def _sparse_walks(job: Job) -> SparseWalks:
-    return SparseWalks(job.roads, int(np.clip(NEIGHBOUR_ENTRIES // len(job.instance.arrays.sites), 32, 160)))
+    return SparseWalks(
+        job.roads, int(min(NEIGHBOURS, max(32, NEIGHBOUR_ENTRIES // len(job.instance.arrays.sites))))
+    )
 
 
 def _levels(walks: SparseWalks, horizon: float) -> Iterator[float]:
@@ -60,7 +65,9 @@ def _direction(subgradient: Floats, averages: Floats) -> Floats:
     A walk may circle round a client many times, though a small cut in the price would stop it.
     """
     softened = 2 * (1 - np.sqrt(np.maximum(1 - subgradient, 0.0)))
-    return np.asarray(softened + (np.clip(averages @ subgradient, -1, 1) - averages @ softened) @ (averages > 0))
+    return np.asarray(
+        softened + (np.clip(averages @ subgradient, -1, 1) - averages @ softened) @ (averages > 0)
+    )
 
 
 def raise_total(job: Job) -> None:
@@ -77,12 +84,15 @@ def raise_total(job: Job) -> None:
     prices = arrays.weight * waits
     scale = 0.3 * (job.value - arrays.weight @ least_wait) / (arrays.weight.sum() or 1.0)
     for level, share in enumerate(_levels(walks, horizon)):
-        best, best_prices = -np.inf, prices
+        best = -np.inf
+        best_prices = prices
         for left in phase(job, MOST_STEPS, share):
             prices = np.minimum(np.maximum(prices, arrays.weight * least_wait), walks.highest_prices())
             pricing = walks.price(prices, None, scale * arrays.weight.mean() * (0.15 + 0.35 * left))
             if (bound := bound_from(prices, pricing.limits)) > best:
-                best, best_prices = bound, prices
+                best = bound
+                best_prices = prices
+            if bound > job.bound:
                 job.certify("sparse", bound, prices, walks.details())
             stride = scale * (0.3 / (1 + level)) * (0.1 + 0.9 * left)
             prices = prices + stride * arrays.weight * _direction(pricing.subgradient, averages)
@@ -119,7 +129,7 @@ def raise_deadline(job: Job) -> None:
 
 
 def _suits(instance: Instance) -> bool:
-    return instance.table_cells > 1_000_000 and instance.network.obeys_triangle
+    return instance.table_cells > LEAST_CELLS and instance.network.obeys_triangle
 
 
 _RELAXED = CAPACITIES | {"stop_time", "count_return", "service_time", "returns"}

@@ -29,7 +29,7 @@ class CrowdedError(Exception):
 
 
 class Pairs(NamedTuple):
-    """Origins with the destinations near them. No pair is missing that is nearer than ``complete`` [origin]."""
+    """Origins with the places near them. No pair nearer than ``complete`` [origin] is missing."""
 
     origin: Ints
     place: Ints
@@ -49,7 +49,7 @@ class Entries(NamedTuple):
 def pairs_within(
     nearest: Callable[[Ints, int], tuple[Ints, Floats]], radius: Floats, most: int, go_on: Callable[[], None]
 ) -> Pairs:
-    """What is within each origin's radius, from lists that grow until they pass it or have ``most`` entries."""
+    """What is within each origin's radius, from lists that grow until they pass it or reach ``most``."""
     wanted = np.full(len(radius), min(FIRST_COUNT, most))
     complete = np.zeros(len(radius))
     found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
@@ -65,13 +65,15 @@ def pairs_within(
         complete[some] = np.minimum(farthest, np.nextafter(radius[some], np.inf))
         # In a plane, the count grows with the square of the radius. Few different counts mean few calls.
         growth = np.clip(np.minimum(radius[some], 1e100) / np.clip(farthest, 1e-100, 1e100), 1.1, 4.0) ** 2
-        wanted[some] = np.where(done, 0, np.minimum(np.ceil(1.5 ** np.ceil(np.log(count * growth) / np.log(1.5))), most))
+        wanted[some] = np.where(
+            done, 0, np.minimum(np.ceil(1.5 ** np.ceil(np.log(count * growth) / np.log(1.5))), most)
+        )
     origin, place, distance = (np.concatenate(part) for part in zip(*found, strict=True))
     return Pairs(origin, place, distance, complete)
 
 
 class Sites:
-    """The nodes of an instance, which are its sites with twins taken as one, numbered with neighbours together.
+    """The nodes: an instance's sites with twins taken as one, numbered with neighbours together.
 
     Attributes
     ----------
@@ -125,7 +127,10 @@ class Sites:
         meeting = meeting[np.unique(twins, return_index=True)[1]]
         radius = np.minimum(np.maximum(until - arrays.ready, 0.0) * arrays.client_speed, arrays.max_walk)
         origin, place, distance, complete = pairs_within(
-            lambda some, count: network.nearest(arrays.home[some], meeting, count), radius, most, self.roads.go_on
+            lambda some, count: network.nearest(arrays.home[some], meeting, count),
+            radius,
+            most,
+            self.roads.go_on,
         )
         if self.instance.home_delivery:
             origin = np.append(origin, np.arange(len(radius)))
@@ -149,10 +154,15 @@ class Sites:
         network = self.instance.network
         radius = np.maximum(step, halo * np.where(np.isinf(self.spacing), 0.0, self.spacing))
         node, place, distance, complete = pairs_within(
-            lambda some, count: network.nearest(self.places[some], self.places, count), radius, 2000, self.roads.go_on
+            lambda some, count: network.nearest(self.places[some], self.places, count),
+            radius,
+            2000,
+            self.roads.go_on,
         )
         source = self.node_of[place]
-        if (complete < step).any() or np.diff(entries.first)[source[distance < step]].sum() > 10 * MOST_ENTRIES:
+        if (complete < step).any() or np.diff(entries.first)[
+            source[distance < step]
+        ].sum() > 10 * MOST_ENTRIES:
             raise CrowdedError
         fading = 1 - (distance - step) / np.maximum(radius[source] - step, 1e-100)
         order = np.argsort(node, kind="stable")

@@ -1,10 +1,10 @@
 """Walks that remember only the node that they come from, for instances too large for anything more.
 
-On each arc, a walk earns whatever the clients' offers rise by. A client's best offer on a route is at most the
-sum of its rises, so this overstates every real route, and the gain of an arc does not depend on the walk.
+On each arc, a walk earns whatever the clients' offers rise by. A client's best offer on a route is at most
+the sum of its rises, so this overstates every real route, and the gain of an arc does not depend on the walk.
 
-Offers are held fixed through an *epoch* of several steps, at the most that they are within it. So the gains are
-worked out once for all repairmen, and a table of walks is plain arithmetic on them.
+Offers are held fixed through an *epoch* of several steps, at the most that they are within it. So the gains
+are worked out once for all repairmen, and a table of walks is plain arithmetic on them.
 """
 
 from typing import NamedTuple
@@ -45,7 +45,9 @@ class Gains(NamedTuple):
     offers: NDArray[np.void]
     offered: Floats  # [node, epoch]: the sum of the offers
     waited: Floats  # [node, epoch]: the sum of the most that they have been so far
-    on_arc: NDArray[np.float32]  # [epoch of arrival, arc]: the sum of their rises, less the rise in ``waited``
+    on_arc: NDArray[
+        np.float32
+    ]  # [epoch of arrival, arc]: the sum of their rises, less the rise in ``waited``
     changes: Floats  # [epoch, 3], scratch for `_add_line`; the third column is for one epoch alone
     epoch_length: float
     steps_per_epoch: int
@@ -178,7 +180,10 @@ def _by_arc(table: SparseTable, gains: Gains, step: int, arc: int) -> float:
     """A cell's value if it is left along an arc, whose time costs least from the end of the step."""
     index = np.uint64(arc)
     later = np.uint64(_arrival(table, step, arc))
-    onward = gains.on_arc[np.uint64(table.epoch[later]), index] + table.value[later, np.uint32(table.arcs.target[index])]
+    onward = (
+        gains.on_arc[np.uint64(table.epoch[later]), index]
+        + table.value[later, np.uint32(table.arcs.target[index])]
+    )
     start = np.uint64((step + 1) * FINE)
     return onward + table.time_left[start + np.uint32(table.arcs.length[index])] - table.time_left[start]
 

@@ -1,6 +1,6 @@
 """The most that a relaxed walk can still earn from each node and time step, filled in backwards.
 
-A *cell* is a node at a step. Its *offer* is what each client would pay there. A *label* of the cell stands for
+A *cell* is a node at a step. Its *offer* is what each client would pay there. A *label* of it stands for
 ways to go on from it: their gain, and what each client pays along them. Whoever has paid before pays only the
 difference, so that nobody pays twice.
 

@@ -30,7 +30,7 @@ from mr_notebook.model.arrays import Floats, Ints
 
 
 class Tally(NamedTuple):
-    """Whom some walks serve, and what they do on average, with clients in the table's columns; and room to work."""
+    """Whom some walks serve, by the table's columns; what they do on average; and room to work."""
 
     served: Floats  # [walk, column]
     loss: Ints  # [walk]: how much less it gains than the label that it starts from

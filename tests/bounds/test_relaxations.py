@@ -1,0 +1,243 @@
+"""The relaxed walks and loads never prove too much, however coarse or forgetful they are made."""
+
+import contextlib
+import math
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import mr_notebook as mr
+from mr_notebook.bounds import (
+    arcs,
+    ascent,
+    exhaustive,
+    load_ascent,
+    loads,
+    sparse_ascent,
+    sparse_lists,
+    walks,
+)
+from mr_notebook.bounds.job import Job
+from mr_notebook.bounds.recompute import recompute
+from mr_notebook.bounds.sparse import Resolution, SparseWalks
+from mr_notebook.bounds.terms import Roads, StoppedError, Terms
+from mr_notebook.model.run import Run
+from tests.bounds.truth import Proof, drawn, faults, forced
+from tests.odd import odd_instance
+
+
+def shares(count, quick):
+    """Ranges of 20 seeds, of which all but the first few are slow."""
+    return [
+        pytest.param(range(20 * at, 20 * at + 20), marks=[pytest.mark.slow] * (at >= quick), id=str(at))
+        for at in range(count)
+    ]
+
+
+def with_plan(instance, service, objective="sum"):
+    """A job that holds an optimal plan; None if there is no plan."""
+    job = Job(instance, Run(), objective, service, 100)
+    if (visits := exhaustive.optimum(job.roads, objective, math.inf)[1]) is None:
+        return None
+    job.offer_visits(visits)
+    return job
+
+
+def earnings(job, prices):
+    """What each route of the job's plan earns."""
+    return np.array([column.covers @ prices - column.cost for column in job.plan_columns()])
+
+
+def near_its_waits(job, rng):
+    """Prices under which the plan's routes are among the best, so that a limit has little to spare."""
+    waits = job.latencies()
+    return job.instance.arrays.weight * (waits + rng.choice([0.05, 0.3, 2]) * (waits.mean() + 1))
+
+
+def walk_faults(seed):
+    rng = np.random.default_rng([seed, 3])
+    instance, objective, service = drawn(seed)
+    if (job := with_plan(instance, service, objective)) is None:
+        return []
+    with mock.patch.object(walks, "NEAREST", int(rng.integers(3))):
+        pricer = walks.Walks(job.roads)
+    found = []
+    for _ in range(4):
+        prices = near_its_waits(job, rng)
+        horizon = rng.uniform(0.5, 1.5) * job.times().max() + 0.1
+        effort = walks.Effort(
+            horizon, rng.choice([3, 9, 40, 300]), rng.integers(1, 4), 0.02, rng.choice([0, 0.2])
+        )
+        pricer.set_time_prices(
+            rng.uniform(0, 1, arcs.PERIODS) * rng.choice([0, 0.5, 3]) + rng.choice([0, 0.5])
+        )
+        limits = pricer.price(prices, Terms.total(instance), effort, rng.random()).limits
+        if (limits < earnings(job, prices) - 1e-7).any():
+            found.append((seed, effort))
+    return found
+
+
+def sparse_faults(seed):
+    rng = np.random.default_rng([seed, 4])
+    instance, objective, service = drawn(seed)
+    if not instance.network.obeys_triangle or (job := with_plan(instance, service, objective)) is None:
+        return []
+    pricer = SparseWalks(job.roads, int(rng.choice([2, 3, 5, 20])))
+    found = []
+    for _ in range(4):
+        horizon = rng.uniform(0.8, 3) * job.times().max() + 0.1
+        grid = Resolution(horizon, rng.choice([2, 9, 60]), rng.integers(1, 6), *rng.choice([0, 0.2, 1], 3))
+        pricer.list_clients(
+            np.full(len(instance.clients), horizon * rng.uniform(0.5, 1)), rng.choice([2, 20])
+        )
+        pricer.lay_out(grid)
+        pricer.time_prices[:] = rng.choice([0, 0.5, 3]) * np.linspace(1, rng.random(), arcs.PERIODS)
+        prices = np.minimum(near_its_waits(job, rng), pricer.highest_prices())
+        longest = job.latencies().max() * (1 + 1e-9)
+        flat = np.minimum(rng.random(len(prices)), pricer.highest_prices(longest))
+        paid = np.maximum(prices - instance.arrays.weight * job.latencies(), 0)
+        for limits, payments in (
+            (pricer.price(prices).limits, paid),
+            (pricer.price(flat, longest).limits, flat),
+        ):
+            if (limits < [column.covers @ payments - 1e-7 for column in job.plan_columns()]).any():
+                found.append((seed, grid))
+    return found
+
+
+def sparse_rung_faults(seed):
+    rng = np.random.default_rng([seed, 5])
+    instance, objective, service = drawn(seed)
+    best = exhaustive.optimum(Roads(instance, service), objective, math.inf)[0]
+    if math.isinf(best) or not instance.network.obeys_triangle:
+        return []
+    rung = sparse_ascent.SPARSE if objective == "sum" else sparse_ascent.SPARSE_DEADLINE
+    with mock.patch.object(sparse_ascent, "NEIGHBOURS", int(rng.choice([2, 4, 20]))):
+        run = forced(rung, instance, objective, service, 30, rng.choice([math.inf, rng.integers(400)]))
+    proofs = [Proof(k, c.bound, recompute(instance, c, objective, service)) for k, c in run.offered.items()]
+    return [(seed, proof) for proof in faults(best, proofs)]
+
+
+@pytest.mark.parametrize("seeds", shares(30, 5))
+@pytest.mark.parametrize("find", [walk_faults, sparse_faults])
+def test_no_real_route_earns_more_than_its_limit(find, seeds):
+    assert not [fault for seed in seeds for fault in find(seed)]
+
+
+@pytest.mark.parametrize("seeds", shares(8, 1))
+def test_the_sparse_rungs_stay_below_the_optimum_and_are_rechecked(seeds):
+    assert not [fault for seed in seeds for fault in sparse_rung_faults(seed)]
+
+
+@pytest.mark.parametrize("stretch", [0.01, 0.3])
+def test_the_needed_arcs_reach_every_node_no_later_than_a_straight_drive(stretch):
+    points = np.random.default_rng(0).uniform(0, 60, (80, 2))
+    steps = np.hypot(*(points[:, None] - points).T)
+    near = np.argsort(steps, axis=1).astype(np.int32)
+    kept = arcs.needed_arcs(near, np.take_along_axis(steps, near, axis=1), stretch, 100)
+    ways = np.where(np.eye(80), 0.0, np.inf)
+    ways[np.repeat(np.arange(80), np.diff(kept.first)), kept.target] = kept.length / arcs.FINE
+    for via in range(80):
+        ways = np.minimum(ways, ways[:, [via]] + ways[via])
+    assert (ways <= steps + 1e-9).all()
+    assert len(kept.target) < 80 * 79 / 2
+
+
+def test_a_list_is_complete_as_far_as_it_says():
+    rng = np.random.default_rng(1)
+    network = mr.examples.towns(150, 1).network
+    places = np.arange(len(network))
+    radius = rng.choice([0, 2, 10, 200], len(places)).astype(float)
+    pairs = sparse_lists.pairs_within(
+        lambda some, count: network.nearest(some, places, count), radius, 50, bool
+    )
+    listed = np.zeros((len(places), len(places)), bool)
+    listed[pairs.origin, pairs.place] = True
+    assert listed[network.between(places, places) < pairs.complete[:, None]].all()
+    assert ((pairs.complete > radius) | (listed.sum(axis=1) == 50)).all()
+    assert (pairs.complete < radius).any()
+
+
+def test_blocks_of_clients_change_no_limit():
+    instance = mr.examples.mixed(90, 2)
+    roads = Roads(instance, "meet")
+    prices = 1.2 * instance.tables.earliest_service + 30
+    effort = walks.Effort(150.0, 40, 3, 0.01)
+    together = walks.Walks(roads).price(prices, Terms.total(instance), effort).limits
+    with mock.patch(
+        "mr_notebook.bounds.walk_grid.neighbours_together", lambda _, homes: np.arange(len(homes))
+    ):
+        assert (walks.Walks(roads).price(prices, Terms.total(instance), effort).limits == together).all()
+
+
+def test_time_prices_take_back_what_a_coarse_grid_gives_away():
+    instance = mr.examples.mixed(60, 2, client_speed=0.05)
+    prices = np.full(60, 250.0)
+    pricer = walks.Walks(Roads(instance, "locker"))
+    limits = []
+    for _ in range(25):
+        limits.append(
+            pricer.price(prices, Terms.total(instance), walks.Effort(250.0, 40, 2, 0.02)).limits.sum()
+        )
+        pricer.learn(math.inf)
+    fine = pricer.price(prices, Terms.total(instance), walks.Effort(250.0, 1000, 2, 0.02)).limits.sum()
+    assert min(limits) - fine < 0.7 * (limits[0] - fine)
+
+
+def climbed(rung, instance, pricings, objective="sum"):
+    first = mr.solve(instance, method="search", objective=objective, max_iterations=100)
+    job = Job(instance, Run(), objective, "meet", pricings)
+    job.run.offer(first.plan, first.value, "search")
+    with contextlib.suppress(StoppedError):
+        rung.climb(job)
+    return job
+
+
+@pytest.mark.parametrize("rung", [ascent.WALKS, sparse_ascent.SPARSE, sparse_ascent.SPARSE_DEADLINE])
+def test_a_few_pricings_close_much_of_the_gap(rung):
+    instance = mr.examples.mixed(100, 3)
+    (objective,) = rung.objectives
+    job = climbed(rung, instance, 30, objective)
+    earliest = instance.tables.simple_bound(objective)
+    assert earliest + 0.15 * (job.value - earliest) < job.bound < job.value
+    assert recompute(instance, job.run.certificate, objective, "meet") == pytest.approx(job.bound, rel=1e-9)
+
+
+def test_the_sparse_rung_builds_no_dense_table():
+    instance = mr.examples.mixed(2100, 30)
+    pricer = SparseWalks(Roads(instance, "meet"), 40)
+    pricer.list_clients(np.full(2100, 20.0), 100)
+    pricer.lay_out(Resolution(20.0, 8, 2, 0.1, 1.0, 1.0))
+    assert pricer.price(np.minimum(15.0, pricer.highest_prices())).limits.min() > 0
+    assert "tables" not in vars(instance)
+
+
+def test_a_lone_repairman_is_proved_optimal_by_ruling_out_legs():
+    instance = mr.examples.towns(30, 1, client_speed=0)
+    job = climbed(load_ascent.LOADS, instance, 600)
+    certificate = job.run.certificate
+    assert job.bound >= job.cutoff
+    assert recompute(instance, certificate, "sum", "meet") == pytest.approx(job.bound, rel=1e-9)
+    rulings = [{**ruling, "cutoff": 0.5 * job.value} for ruling in certificate.details["rulings"]]
+    lowered = replace(certificate, details={**certificate.details, "rulings": rulings})
+    assert recompute(instance, lowered, "sum", "meet") <= 0.5 * job.value
+
+
+@pytest.mark.parametrize("seeds", shares(20, 3))
+def test_no_leg_of_an_optimal_route_is_ruled_out(seeds):
+    for seed in seeds:
+        rng = np.random.default_rng([seed, 6])
+        instance = odd_instance(
+            seed, constraints=None if seed % 2 else (), clients=7, repairmen=1, standing=True
+        )
+        if not loads.suits(instance) or (job := with_plan(instance, "meet")) is None:
+            continue
+        pricer = loads.Loads(job.roads)
+        pricer.neighbours = [own[: rng.integers(6)] for own in pricer.neighbours]
+        for _ in range(3 * pricer.can_rule_out):
+            pricer.width = int(rng.choice([1, 2, 30]))
+            prices = near_its_waits(job, rng) * rng.uniform(1, 3, 7)
+            pricer.rule_out_legs(prices, job.value * 1.001 + 0.01)
+            assert pricer.bound(prices, pricer.price(prices).limits) <= job.value, seed
