@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
+from mr_notebook.checking.fields import amounts
 from mr_notebook.model import checks, shorthand
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.errors import InputError
@@ -21,9 +20,7 @@ def sized(given: Any, what: str, count: int) -> list[Any]:
 
 def numbers_in(given: Any, what: str, count: int, *, signed: bool = False) -> Floats:
     """A list of so many numbers, none of them negative unless ``signed``."""
-    least = -1e200 if signed else 0.0
-    items = sized(given, what, count)
-    return np.array([checks.number(item, f"One of its {what}", least=least, most=1e200) for item in items])
+    return amounts(given, count, what, signed=signed)
 
 
 def count_in(value: Any, what: str, least: int, most: int) -> int:

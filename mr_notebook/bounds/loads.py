@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mr_notebook.bounds.details import count_in, numbers_in, require, sized
+from mr_notebook.bounds.details import count_in, require, sized
 from mr_notebook.bounds.load_table import (
     LAST,
     MOST_NEIGHBOURS,
@@ -18,6 +18,7 @@ from mr_notebook.bounds.load_table import (
     mark_usable,
 )
 from mr_notebook.bounds.terms import Column, Pricing, Roads, bound_from
+from mr_notebook.checking.fields import amounts
 from mr_notebook.kernels import family
 from mr_notebook.model import checks, shorthand
 from mr_notebook.model.arrays import Floats, Ints
@@ -314,7 +315,7 @@ def recheck(instance: Instance, certificate: Certificate, service: str) -> float
         require(loads.can_rule_out, "has several repairmen, or too many clients")
         loads.take_settings(ruling)
         cutoff = checks.number(ruling.get("cutoff"), "A ruling's cutoff", most=1e200)
-        loads.rule_out_legs(numbers_in(ruling.get("prices"), "prices", clients, signed=True), cutoff)
+        loads.rule_out_legs(amounts(ruling.get("prices"), clients, "prices", signed=True), cutoff)
     loads.take_settings(certificate.details)
-    prices = numbers_in(certificate.prices, "prices", clients, signed=True)
+    prices = amounts(certificate.prices, clients, "prices", signed=True)
     return loads.bound(prices, loads.price(prices).limits)

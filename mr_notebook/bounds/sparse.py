@@ -12,7 +12,7 @@ import numpy as np
 
 from mr_notebook.bounds import arcs
 from mr_notebook.bounds.arcs import FINE, Arcs
-from mr_notebook.bounds.details import count_in, numbers_in, require, sized
+from mr_notebook.bounds.details import count_in, require, sized
 from mr_notebook.bounds.sparse_lists import MOST_ENTRIES, CrowdedError, Entries, Sites
 from mr_notebook.bounds.sparse_table import (
     CLIENT,
@@ -27,6 +27,7 @@ from mr_notebook.bounds.sparse_table import (
     price_arcs,
 )
 from mr_notebook.bounds.terms import MARGIN, Pricing, Roads, bound_from
+from mr_notebook.checking.fields import amounts
 from mr_notebook.kernels import family
 from mr_notebook.kernels.random import random_state
 from mr_notebook.model import checks
@@ -342,11 +343,11 @@ def _priced_again(
 ) -> tuple[Floats, Floats]:
     require(instance.network.obeys_triangle, "has a table of distances in which a detour may be shorter")
     details = certificate.details
-    prices = numbers_in(certificate.prices, "prices", len(instance.clients))
+    prices = amounts(certificate.prices, len(instance.clients), "prices")
     neighbours = count_in(details.get("neighbours"), "Its number of neighbours", 2, MOST_NEIGHBOURS)
     walks = SparseWalks(Roads(instance, service), neighbours)
     rows = sized(details.get("time_prices"), "lists of time prices", len(walks.squads))
-    walks.time_prices = np.array([numbers_in(row, "time prices", arcs.PERIODS) for row in rows])
+    walks.time_prices = np.array([amounts(row, arcs.PERIODS, "time prices") for row in rows])
     resolution = _resolution_from(details, len(walks.sites.places))
     until = np.minimum(paying_until(instance, prices, deadline), resolution.horizon)
     walks.list_clients(until * (1 + 1e-9), longest_list(instance))

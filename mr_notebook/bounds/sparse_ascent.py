@@ -15,8 +15,8 @@ from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
 LEVELS = ((0.45, 32, 0.05, 0.3), (0.2, 48, 0.03, 0.9), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
-"""For ever finer tables: a step's length as a share of the spacing of nodes, the epochs, the stretch,
-and the share of the remaining budget to spend."""
+"""Ever finer tables. Each has a step's length as a share of the spacing of nodes, its epochs, its stretch,
+and the share of the remaining budget that it gets."""
 LEAST_CELLS = 2_000_000
 """With smaller tables, walks that remember are quick enough from the start."""
 MOST_STEPS = 40

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mr_notebook.bounds import arcs
-from mr_notebook.bounds.details import count_in, numbers_in, sized
+from mr_notebook.bounds.details import count_in, sized
 from mr_notebook.bounds.terms import Column, Pricing, Roads, Terms, bound_from
 from mr_notebook.bounds.walk_grid import Effort, Layout, Request, empty_table, labels_in_memory
 from mr_notebook.bounds.walk_table import END, FIRST_FREE, LATER, WalkTable, fill
 from mr_notebook.bounds.walk_tracing import Tally, follow
+from mr_notebook.checking.fields import amounts
 from mr_notebook.kernels import family
 from mr_notebook.kernels.random import random_state
 from mr_notebook.model import checks
@@ -193,13 +194,13 @@ def walks_from(roads: Roads, details: Mapping[str, Any]) -> tuple[Walks, Effort]
     walks.remembers = _unpacked(details.get("memory"), (nodes, clients))[:, walks.layout.client]
     if "time_prices" in details:
         rows = sized(details["time_prices"], "lists of time prices", len(roads.tables.start))
-        walks.set_time_prices(np.array([numbers_in(row, "time prices", arcs.PERIODS) for row in rows]))
+        walks.set_time_prices(np.array([amounts(row, arcs.PERIODS, "time prices") for row in rows]))
     return walks, effort
 
 
 def recheck(instance: Instance, certificate: Certificate, service: str) -> float:
     """The bound that a certificate of the kind ``walks`` proves."""
-    prices = numbers_in(certificate.prices, "prices", len(instance.clients))
+    prices = amounts(certificate.prices, len(instance.clients), "prices")
     walks, effort = walks_from(Roads(instance, service), certificate.details)
     return bound_from(prices, walks.price(prices, Terms.total(instance), effort).limits)
 

@@ -55,10 +55,13 @@ class _Routes:
         # If no place serves two clients, no route can pass through one on its way.
         direct = (np.isfinite(facts.reach).sum(axis=0) <= 1).all()
         drive = np.minimum(facts.drive(van, facts.road if direct else facts.shortest), 1e100)
-        legs = drive + facts.stop_time * (1 - np.eye(len(drive)))
+        # A stop lasts at least as long as the shortest service that it could hold.
+        service = np.where(np.isfinite(facts.reach), facts.service_time[:, None], facts.service_time.max())
+        stop = facts.stop_time + service.min(axis=0)
+        legs = drive + stop[:, None] * (1 - np.eye(len(drive)))
         self.leg = [[float(legs[np.ix_(one, other)].min()) for other in places] for one in places]
         self.out = [float(facts.shift_start[van] + drive[facts.depot[van], own].min()) for own in places]
-        self.back = [float(facts.stop_time + drive[own, facts.depot[van]].min()) for own in places]
+        self.back = [float((stop[own] + drive[own, facts.depot[van]]).min()) for own in places]
         nearest = np.argsort(self.leg, axis=1)[:, :6].tolist()
         self.remembers = [frozenset([job, *near]) for job, near in enumerate(nearest)]
 
