@@ -6,6 +6,8 @@ nav:
   - index.md
   - model.md
   - data.md
+  - streets.md
+  - benchmark-files.md
   - explorer.md
   - bounds.md
   - paper.md

@@ -64,6 +64,7 @@ def helsinki(customers: int = 60, *, seed: int = 0) -> Instance:
         repairmen=city.vans,
         clients=city.customers,
         meeting_places=city.pickup_points,
+        snap="junction",
         stop_time=0.5,
         name="Helsinki",
     )

@@ -322,18 +322,3 @@ def _from_item(item: Mapping[str, Any], role: str, position: int) -> Entry:
         table=role,
         depot=role == "depots",
     )
-
-
-from mr_notebook.io.entry import unused_name  # noqa: E402, F401
-
-
-def travellers(
-    entries: list[Entry], starts: list[str], role: str, speed: Any, units: Any, notes: list[str]
-) -> Any:
-    """The repairmen or the clients alone."""
-    from mr_notebook.io.assembly import Scale
-
-    speeds = {} if speed is None else {"repairman_speed": speed, "client_speed": speed}
-    listed = {"repairmen": [], "clients": [], role: entries}
-    own = bool(units and units.client_distance)
-    return Scale(units, listed, Reading(defaults=speeds, notes=notes), own_table=own).travellers(role, starts)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mr_notebook.io import assembly, books, json_files, sheets, sources, tables, tsplib
+from mr_notebook.io import assembly, benchmark_files, books, json_files, sheets, sources, tables
 from mr_notebook.io.grids import Grid
 from mr_notebook.io.reading import CHOICES, DEFAULTS, SPEEDS, Reading, announced
 from mr_notebook.io.settings import ANY_FILE, BENCHMARKS, TABLES, check_settings
@@ -22,11 +22,11 @@ def read(file: Upload, reading: Reading, settings: dict[str, Any]) -> Instance:
         changes = _others(settings)
         return _finished(instance.replace(**changes) if changes else instance, reading)
     if isinstance(content, str) and (
-        file.name.lower().endswith((".tsp", ".vrp", ".atsp")) or tsplib.looks_like_tsplib(content)
+        file.name.lower().endswith((".tsp", ".vrp", ".atsp")) or benchmark_files.benchmark_format(content)
     ):
         check_settings(settings, BENCHMARKS, "a benchmark file")
         own = {key: settings[key] for key in (*SPEEDS, "constraints") if key in settings}
-        return _finished(tsplib.read_tsplib(content, notes=[], **own, **_others(settings)), reading)
+        return _finished(benchmark_files.read_benchmark(content, **own, **_others(settings)), reading)
     grids = sources.tables_in(content, file.name, sheets.merit_for("clients", reading))
     return from_grids(grids, stem(file.name), reading, settings)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.io import depots, distances, measures
-from mr_notebook.io.assembly import assemble, checked_units, units_note  # noqa: F401
+from mr_notebook.io.assembly import assemble, checked_units
 from mr_notebook.io.entries import read_entries
 from mr_notebook.io.entry import Entries, Entry, unused_name
 from mr_notebook.io.matrices import Matrix, read_matrix
@@ -45,14 +45,14 @@ def read_tables(reading: Reading, **settings: Any) -> Instance:
         homeless = [Entry(f"r{number}", "repairmen") for number in range(count)]
     if homeless:
         entries["repairmen"] = homeless
-        starts["repairmen"] = [_central(places, starts, reading.notes, len(homeless))] * len(homeless)
+        starts["repairmen"] = [central(places, starts, reading.notes, len(homeless))] * len(homeless)
     if matrices:
         layout = distances.Layout(places, entries, starts, reading, settings)
         settings |= {key: distances.fitted(matrix, key, layout, units) for key, matrix in matrices.items()}
     return assemble(reading, entries, starts, places, units=units, **settings)
 
 
-def read_people(reading: Reading, settings: dict[str, Any]) -> tuple[Entries, int]:
+def read_people(reading: Reading, settings: dict[str, Any], nodes: Any = ()) -> tuple[Entries, int]:
     """The entries of the tables, which leave ``settings``, and how many vans are yet to be placed."""
     sources = {role: settings.pop(role, None) for role in ("clients", "repairmen", "depots", *_ORDER[2:])}
     count = None
@@ -61,7 +61,7 @@ def read_people(reading: Reading, settings: dict[str, Any]) -> tuple[Entries, in
         limits.check_count(count, limits.MAX_REPAIRMEN, "repairmen")
     if sources["clients"] is None:
         raise InputError("clients is None; give a table or a file.")
-    entries = read_entries(sources, reading)
+    entries = read_entries(sources, reading, nodes)
     fleet = entries.setdefault("repairmen", [])
     for table in reading.tables.values():
         if table.role == "clients" and not entries["clients"] and not hasattr(sources["clients"], "columns"):
@@ -139,7 +139,7 @@ def _places(entries: Entries, matrix: Matrix | None) -> tuple[dict[str, Place], 
     return places, starts
 
 
-def _central(places: dict[str, Place], starts: dict[str, list[str]], notes: list[str], count: int) -> str:
+def central(places: dict[str, Place], starts: dict[str, list[str]], notes: list[str], count: int) -> str:
     """A default start: the meeting place, or else the home, nearest the clients' middle."""
     options = starts["meeting_places"] or starts["clients"] or list(places)
     if not options:

@@ -155,15 +155,16 @@ class Instance:
 
         Parameters
         ----------
-        graph : networkx.Graph
+        graph : networkx.Graph, or the path of a GraphML file
             Of any kind. With a ``crs``, lengths are metres, speeds km/h and times minutes.
         repairmen, clients : Any
-            Lists of nodes or dicts, or tables as in `from_tables`. Coordinates are snapped to the
-            nearest junction. Without ``clients``, one starts at every node but the repairmen's.
+            Lists of nodes or dicts, or tables as in `from_tables`. A point joins its nearest
+            street. Without ``clients``, one starts at every node but the repairmen's.
         **settings : Any
             ``meeting_places`` in the same forms; ``client_graph`` for clients to move on; ``weight`` and
             ``client_weight``, the edge attributes to use; ``max_snap``, the furthest that a point may be
-            from a junction (500 m); and the other settings of `from_tables`.
+            from a street (500 m); ``snap="junction"``, which moves points to junctions at no cost;
+            and the other settings of `from_tables`.
         """
         return upward.graphs.from_graph(graph, repairmen=repairmen, clients=clients, **settings)
 

@@ -241,15 +241,23 @@ class Snapper:
         links = csr_array((np.ones(len(ends)), tuple(ends.astype(np.int32).T)), shape=(len(points),) * 2)
         part = connected_components(links, connection="strong")[1]
         sizes = np.bincount(part)
-        self._usable, self._geographic = np.flatnonzero(20 * sizes[part] > sizes.max()), geographic
-        self._tree = KDTree(self._in_space(points[self._usable]))
+        self.usable = 20 * sizes[part] > sizes.max()
+        self._junctions = np.flatnonzero(self.usable)
+        self._geographic = geographic
+        self._tree = KDTree(in_space(points[self.usable], geographic), balanced_tree=False)
 
     def nearest(self, point: tuple[float, float]) -> tuple[int, float]:
         """The junction, and how far off it is: in metres on a geographic map."""
-        if not np.isfinite(point).all():
-            return int(self._usable[0]), np.inf
-        gap, at = self._tree.query(self._in_space(np.array([point]))[0])
-        return int(self._usable[at]), float(gap)
+        junctions, gaps = self.nearest_each(np.array([point], dtype=float))
+        return int(junctions[0]), float(gaps[0])
 
-    def _in_space(self, points: Floats) -> Floats:
-        return EARTH_RADIUS_METRES * on_unit_sphere(points) if self._geographic else points
+    def nearest_each(self, points: Floats) -> tuple[Ints, Floats]:
+        """`nearest` for many points."""
+        finite = np.isfinite(points).all(axis=1)
+        gaps, found = self._tree.query(in_space(np.where(finite[:, None], points, 0.0), self._geographic))
+        return self._junctions[found], np.where(finite, gaps, np.inf)
+
+
+def in_space(points: Floats, geographic: bool) -> Floats:
+    """Points whose straight lines measure short distances: in metres, for rows of (lon, lat)."""
+    return EARTH_RADIUS_METRES * on_unit_sphere(points) if geographic else points
