@@ -1,14 +1,16 @@
-"""The paper's plan, the search's plan and the lower bound, side by side."""
+"""The paper's plans, the search's plan and the lower bound, side by side."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.panels import Panel, axis, bars, chart, lines, scatter
+from mr_notebook.figures import formulas
+from mr_notebook.figures.formulas import Block, Row
+from mr_notebook.figures.panels import Panel, axis, bars, chart, scatter
+from mr_notebook.figures.plan_stage import plan_marks
 from mr_notebook.figures.story import Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, FAINT, INK, MUTED, colour, number
-from mr_notebook.model.evaluate import evaluate
+from mr_notebook.figures.style import ACCENT, FAINT, INK, LAMBDA, MUTED, number
 from mr_notebook.model.journeys import services
 from mr_notebook.model.result import Result
 from mr_notebook.paper.records import SumTrace
@@ -22,100 +24,77 @@ class CompareStage(Stage):
         return story.result is not None
 
     def scene(self, step: int, **options: Any) -> Scene:
-        result, rows, lead = self.story.result, [], ""
+        result = self.story.result
         assert result is not None
-        if self.trace:
-            final = evaluate(result.instance, self.trace.plan).value
-            rows += [
-                ("paper's timetable", self.trace.timetable.value, FAINT),
-                ("paper's final plan", final, MUTED),
-            ]
+        plans = self.trace.plans if self.trace else ()
+        rows = [(each.name, each.value, each.meaning) for each in plans]
+        lead = ""
+        if plans:
             lead = (
-                f"The paper's timetable scores {number(self.trace.timetable.value)}, or {number(final)} "
-                "without its idle trips. "
+                f"The proof's timetable scores {number(plans[0].value)}, or {number(plans[1].value)} "
+                f"without its idle trips and waiting, and {number(plans[2].value)} after our local search. "
             )
-        if result.method != "paper" or not self.trace:
-            rows.append(("best plan found", result.value, INK))
+        if result.method != "paper" or not plans:
+            rows.append(
+                ("best plan found", result.value, "From our own search, which owes nothing to the paper.")
+            )
             lead += f"The best plan found scores {number(result.value)}. "
-        names, values, fills = zip(*rows, ("lower bound", result.lower_bound, ACCENT), strict=True)
-        text = list(map(number, values))
-        scores = bars(
-            values,
-            names,
-            list(fills),
-            hover=text,
-            orientation="h",
-            text=text,
-            textposition="outside",
-            cliponaxis=False,
-        )
+        rows.append(("lower bound", result.lower_bound, "Proved: no plan is better."))
         measure = self.atlas.time_axis("total wait" if result.objective == "sum" else "worst wait")
-        across = axis(measure, range=[0, 1.2 * max(values) or 1])
-        panels = [
-            self._prices(result),
-            chart("scores", "Side by side", [scores], across, {"autorange": "reversed"}),
-            self._progress(result, measure),
+        values = [Row(formulas.math("# = #", name, value), meaning) for name, value, meaning in rows]
+        return Scene(
+            "",
+            lead + result.summary().split("\n")[1],
+            [self._prices(result), self._scores(rows, measure), self._progress(result, measure)],
+            formulas=[Block("What each value is", values)] if plans else [],
+        )
+
+    def _scores(self, rows: list[tuple[str, float, str]], measure: str) -> Panel:
+        names, values, _ = zip(*rows, strict=True)
+        fills = [
+            {"lower bound": ACCENT, "best plan found": INK, "improved plan": MUTED}.get(n, FAINT)
+            for n in names
         ]
-        return Scene("", lead + result.summary().split("\n")[1], panels)
+        text = list(map(number, values))
+        beside = {"text": text, "textposition": "outside", "cliponaxis": False}
+        scores = bars(values, names, fills, hover=text, orientation="h", **beside)
+        across = axis(measure, range=[0, 1.35 * max(values) or 1])
+        return chart("scores", "Side by side", [scores], across, {"autorange": "reversed"})
 
     def _prices(self, result: Result) -> Panel:
-        atlas, index = self.atlas, result.instance.place_index
-        waits = {handover.client: handover.time for handover in result.plan.handovers}
-        prices: Any = [waits[client.id] for client in result.instance.clients]
-        title, word = "The plan, and each client's wait", "wait"
+        atlas = self.atlas
+        served = services(result.instance, result.plan)
+        prices: Any = [own.time for own in served] - result.instance.arrays.ready
+        title = "The plan, and each client's wait"
+        word = "wait"
+        shade = ACCENT
         if result.certificate and len(result.certificate.prices) == len(prices) > 0:
-            prices, title, word = (
-                result.certificate.prices,
-                "The bound's prices: who is expensive to serve",
-                "price",
-            )
+            prices = result.certificate.prices
+            title = "The bound's prices: who is expensive to serve"
+            word = "price"
         elif isinstance(self.trace, SumTrace):
-            prices, title, word = (
-                self.trace.iterations[-1].client_prices,
-                "The LP's prices: who is expensive to serve",
-                "price",
-            )
-        stops = {route.repairman: route.stops for route in result.plan.routes}
-        routes = [
-            lines(
-                [atlas.line([int(atlas.depots[at]), *(index[stop.place] for stop in stops.get(van.id, ()))])],
-                colour(at),
-                2,
-            )
-            for at, van in enumerate(result.instance.repairmen)
-        ]
-        ways = (
-            atlas.leg(int(atlas.homes[own.client]), own.place, walking=True)
-            for own in services(result.instance, result.plan)
-        )
-        return atlas.panel(
-            f"{title}, up to {number(max(prices, default=0))}",
-            [lines(ways, MUTED, 0.8, opacity=0.7), *routes, atlas.priced(np.array(prices, float), word)],
-        )
+            prices = self.trace.iterations[-1].client_prices
+            title = "The LP's prices λ: who is expensive to serve"
+            word = "λ"
+            shade = LAMBDA
+        marks, order = plan_marks(atlas, result.plan, served)
+        return atlas.panel(title, [*marks, atlas.priced(np.array(prices, float), word, shade)], order)
 
     def _progress(self, result: Result, measure: str) -> Panel:
-        history, data = result.history, []
-        for name, field, shade in (("plan", "value", INK), ("lower bound", "lower_bound", ACCENT)):
+        data = []
+        for name, field, line in (
+            ("plan", "value", {"color": INK}),
+            ("lower bound", "lower_bound", {"color": ACCENT, "dash": "dash"}),
+        ):
             steps = [
                 (step.seconds, getattr(step, field))
-                for step in history
+                for step in result.history
                 if 0 < getattr(step, field) < math.inf
             ]
             x, y = np.array([*steps, (result.seconds, getattr(result, field))]).T
-            marker = {"size": [0] * len(steps) + [7]}
-            data.append(
-                scatter(
-                    x,
-                    y,
-                    "lines+markers",
-                    name,
-                    list(map(number, y)),
-                    line={"shape": "hv", "color": shade},
-                    marker=marker,
-                )
-            )
+            look = {"line": {"shape": "hv", **line}, "marker": {"size": [0] * len(steps) + [7]}}
+            data.append(scatter(x, y, "lines+markers", name, list(map(number, y)), **look))
         low = min(data[1]["y"].min(), 0.9 * result.value)
         up = axis(measure, range=[0.97 * low, min(1.03 * data[0]["y"].max(), 1.5 * result.value) or 1])
-        return chart(
-            "closing", "Plan and bound closing in", data, axis("seconds of solving", rangemode="tozero"), up
-        )
+        across = axis("seconds of solving", rangemode="tozero")
+        return chart("closing", "Plan and bound closing in", data, across, up)

@@ -71,9 +71,8 @@ def linked(key: str, formula: Math) -> Math:
 
 def term(value: Math, meaning: Math, key: str = "") -> Math:
     """A number with its symbol written under it."""
-    both = Math(
-        (f"<munder><mrow>{''.join(value.pieces)}</mrow><mrow>{''.join(meaning.pieces)}</mrow></munder>",)
-    )
+    rows = "".join(f"<mrow>{''.join(part.pieces)}</mrow>" for part in (value, meaning))
+    both = Math((f"<munder>{rows}</munder>",))
     return linked(key, both) if key else both
 
 
@@ -188,7 +187,7 @@ def _element(token: str, tokens: Iterator[str]) -> str:
         return f'<mi mathcolor="{QUANTITIES[token]}">{token}</mi>'
     if token in _BREAK_BEFORE:
         return f'<mo form="infix">{escape(token)}</mo>'
-    fixed = {"#": _HOLE, "~": '<mspace width="0.8em"></mspace>', "Σ": "<mo>∑</mo>"}
+    fixed = {"#": _HOLE, "~": '<mspace width="0.4em"></mspace>', "Σ": "<mo>∑</mo>"}
     if token in fixed:
         return fixed[token]
     if token in "()[]|⌈⌉⌊⌋":

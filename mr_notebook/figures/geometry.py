@@ -1,5 +1,6 @@
 """Shapes to draw: circles, outlines round sets of points, and a layout for places without coordinates."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -42,3 +43,29 @@ def laid_out(count: int, between: Callable[[Ints, Ints], Floats]) -> Floats:
     axes, strengths, _ = np.linalg.svd(squares, full_matrices=False)
     points = np.pad(axes * np.sqrt(strengths), ((0, 0), (0, 2)))[:, :2]
     return points * longest / (np.ptp(points, axis=0).max() or 1.0)
+
+
+def thinned(points: Floats, most: int) -> Ints:
+    """At most so many rows, one from each occupied cell of a grid, so that lone points are all kept."""
+    if len(points) <= most:
+        return np.arange(len(points))
+    scaled = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1.0)
+    cells = 512.0
+    while True:
+        column, row = (scaled * cells).astype(np.int64).T
+        kept = np.unique(column * 1024 + row, return_index=True)[1]
+        if len(kept) <= most:
+            return np.sort(kept)
+        cells /= 1.2
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20 and so on, at any scale, that is at least this."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least * (1 - 1e-9))
+
+
+def round_numbers(low: float, high: float, most: int = 6) -> Floats:
+    """Round numbers between two others, for ticks."""
+    step = round_step((high - low) / most)
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step

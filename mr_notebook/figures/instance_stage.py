@@ -1,12 +1,24 @@
 """The instance, with everyone's reach growing over time."""
 
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.panels import axis, chart, cursor, scatter
+from mr_notebook.figures.atlas import MOST_MARKS
+from mr_notebook.figures.formulas import Block, Row, math, term
+from mr_notebook.figures.geometry import round_step
+from mr_notebook.figures.panels import Label, Panel, Trace, axis, client_key, cursor, scatter
+from mr_notebook.figures.pseudocode import OVERVIEW
 from mr_notebook.figures.story import Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, GROUND, INK, count, number
+from mr_notebook.figures.style import ACCENT, GROUND, INK, count, number, shortened
+from mr_notebook.model.arrays import Floats
+from mr_notebook.model.earliest import earliest_services, first_arrivals
+from mr_notebook.model.features import CONSTRAINTS
+
+SMALL_TABLES = 1_000_000
+"""Up to this many cells, the dense tables are quick to build."""
+MOST_RINGS = 20
 
 
 class InstanceStage(Stage):
@@ -17,49 +29,133 @@ class InstanceStage(Stage):
     def suits(cls, story: Story) -> bool:
         return True
 
+    @cached_property
+    def earliest(self) -> Floats:
+        """When each client could be served, if alone."""
+        instance = self.atlas.instance
+        if instance.table_cells <= SMALL_TABLES:
+            return instance.tables.earliest_service
+        return earliest_services(instance, self._first_arrivals)
+
+    @cached_property
+    def horizon(self) -> float:
+        """A round time by which everyone could be served, so that the steps' times are round too."""
+        latest = self.earliest.max(initial=0.0) or 1.0
+        unit = (self.steps - 1) * round_step(latest / 1000)
+        return float(unit * np.ceil(1.02 * latest / unit))
+
     def scene(self, step: int, **options: Any) -> Scene:
-        atlas, instance = self.atlas, self.atlas.instance
-        earliest = instance.tables.earliest_service
-        horizon = 1.05 * earliest.max(initial=0.0) or 1.0
-        time, moving = horizon * step / (self.steps - 1), instance.client_rates > 0
-        notes = np.array(
-            [f"speed {number(c.speed)}, weight {number(c.weight)}" for c in instance.clients], object
-        )
-        marks = [
-            atlas.balls(np.flatnonzero(moving), time, "client's ball"),
-            *(
-                atlas.reach(van, time, "repairman's reach" * (van == 0))
-                for van in range(min(20, len(atlas.depots)))
-            ),
-            atlas.clients(np.flatnonzero(moving), "moves", list(notes[moving])),
-            atlas.clients(
-                np.flatnonzero(~moving),
-                "stays",
-                list(notes[~moving]),
-                color=GROUND,
-                line={"color": INK, "width": 1.5},
-            ),
-        ]
-        order = np.argsort(earliest, kind="stable")
-        curve = scatter(
-            earliest[order],
-            np.arange(1, len(order) + 1),
-            "lines+markers",
-            hover=[f"{atlas.client_names[client]}<br>{atlas.time(earliest[client])}" for client in order],
-            line={"shape": "hv", "color": ACCENT},
-            marker={"size": min(6, atlas.dot)},
-            customdata=order,
-            meta="clients",
-        )
-        across, up = axis(atlas.time_axis(), range=[0, horizon]), axis("clients", rangemode="tozero")
+        atlas = self.atlas
+        time = self.horizon * step / (self.steps - 1)
         caption = (
             f"By time {atlas.time(time)}, each client can be anywhere in its ball and each repairman "
-            f"anywhere in his dashed ring. {(earliest <= time).sum():,} of {count(len(order), 'client')} "
-            "could be served by now if they had a repairman to themselves; sharing is what makes the "
-            "problem hard."
+            f"anywhere in his dashed ring. {(self.earliest <= time).sum():,} of "
+            f"{count(len(self.earliest), 'client')} could be served by now if they had a repairman to "
+            "themselves; sharing is what makes the problem hard."
         )
-        panels = [
-            atlas.panel("Who can be where", marks),
-            chart("earliest", "Could be served, if alone", [curve], across, up, shapes=[cursor(time)]),
+        is_plain = atlas.is_small and not atlas.instance.features & CONSTRAINTS
+        return Scene(
+            f"time {atlas.time(time)}",
+            caption,
+            [atlas.panel("Who can be where", self._marks(time)), self._curve(time)],
+            formulas=[self._problem] if is_plain else [],
+            code=OVERVIEW.at(0) if is_plain else None,
+            details=self._details,
+        )
+
+    def _marks(self, time: float) -> list[Trace]:
+        atlas = self.atlas
+        vans = range(min(MOST_RINGS, len(atlas.depots)))
+        return [
+            atlas.balls(np.flatnonzero(atlas.instance.client_rates > 0), time, "client's ball"),
+            *(atlas.reach(van, time, "repairman's reach" * (van == 0)) for van in vans),
+            *self._clients,
         ]
-        return Scene(f"time {atlas.time(time)}", caption, panels)
+
+    @cached_property
+    def _clients(self) -> list[Trace]:
+        atlas = self.atlas
+        moving = atlas.instance.client_rates > 0
+        notes = np.array(
+            [f"speed {number(c.speed)}, weight {number(c.weight)}" for c in atlas.instance.clients], object
+        )
+        hollow = {"color": GROUND, "line": {"color": INK, "width": 1.5}}
+        return [
+            atlas.clients(np.flatnonzero(moving), "moves", list(notes[moving])),
+            atlas.clients(np.flatnonzero(~moving), "stays", list(notes[~moving]), **hollow),
+        ]
+
+    def _curve(self, time: float) -> Panel:
+        atlas = self.atlas
+        ranks = (
+            np.linspace(1, len(self.earliest), min(len(self.earliest), MOST_MARKS // 4)).round().astype(int)
+        )
+        order = np.argsort(self.earliest, kind="stable")[ranks - 1]
+        times = self.earliest[order]
+        hover = [
+            f"{atlas.client_names[client]}<br>{atlas.time(own)}"
+            for client, own in zip(order, times, strict=True)
+        ]
+        look = {"line": {"shape": "hv", "color": ACCENT}, "marker": {"size": min(6, atlas.dot)}}
+        curve = scatter(times, ranks, "lines+markers", hover=hover, customdata=order, meta="clients", **look)
+        layout = {
+            "xaxis": axis(atlas.time_axis(), range=[0, self.horizon]),
+            "yaxis": axis("clients", range=[0, 1.08 * len(self.earliest) + 0.5]),
+            "shapes": [cursor(time)],
+        }
+        named = zip(times, ranks, order, strict=True) if atlas.is_small else ()
+        labels = [Label(own, rank, shortened(atlas.client(client), 10)) for own, rank, client in named]
+        return Panel("earliest", "Could be served, if alone", [curve], layout, labels=labels)
+
+    @cached_property
+    def _problem(self) -> Block:
+        bound = self.atlas.instance.arrays.weight @ self.earliest
+        weighed = " a_c" * ("weight" in self.atlas.instance.features)
+        return Block(
+            "The problem",
+            [
+                Row(
+                    "Repairmen and clients all move. A client is served when it is at a place with a "
+                    "repairman."
+                ),
+                Row(
+                    math(f'min Σ_c{weighed} "wait"_c'), "the total wait" + ", with weights a" * bool(weighed)
+                ),
+                Row(
+                    math('e_c = min_u max("drive to " u, "walk to " u)'),
+                    "c's wait if alone, at the best place u",
+                ),
+                Row(math(f"Σ_c{weighed} e_c = #", bound), "so no plan's total is less"),
+            ],
+        )
+
+    @cached_property
+    def _first_arrivals(self) -> Floats:
+        return first_arrivals(self.atlas.instance)
+
+    @cached_property
+    def _details(self) -> dict[str, Block]:
+        clients = self.atlas.instance.clients
+        return {client_key(at): Block(one.id, partial(self._client, at)) for at, one in enumerate(clients)}
+
+    def _client(self, client: int) -> list[Row]:
+        atlas = self.atlas
+        person = atlas.instance.clients[client]
+        rows = [
+            Row(
+                f"It starts at {person.start}, with speed {number(person.speed)} and weight "
+                f"{number(person.weight)}."
+            )
+        ]
+        if atlas.is_small:
+            sites = atlas.instance.arrays.sites
+            walks = atlas.client_times([client], sites)[0]
+            best = np.maximum(walks, self._first_arrivals[sites]).argmin()
+            drive = term(math("#", self._first_arrivals[sites[best]]), math('"drive"'))
+            walk = term(math("#", walks[best]), math('"walk"'))
+            formula = math(
+                "e_# = max(#, #) = #", shortened(person.id, 10), drive, walk, self.earliest[client]
+            )
+            rows.append(Row(formula, f"if alone, at {atlas.place(sites[best])}"))
+        served = self._services.get(client_key(client))
+        return [*rows, *(served.read() if served else ())]

@@ -1,14 +1,48 @@
 """Column generation: the LP's walks, and its duals."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, lines, scatter
+from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.lp_rows import LPRows, limit_key, walk_key, walk_name
+from mr_notebook.figures.panels import (
+    Label,
+    Panel,
+    Trace,
+    arrows,
+    axis,
+    chart,
+    colour_bar,
+    cursor,
+    lines,
+    row_axis,
+    scatter,
+    selectable,
+    xy,
+)
+from mr_notebook.figures.pseudocode import COLUMN_GENERATION
 from mr_notebook.figures.story import Option, Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, INK, MUTED, colour, count, escape, label, number, scale
-from mr_notebook.paper.records import Iteration, SumTrace
+from mr_notebook.figures.style import (
+    ACCENT,
+    BETA,
+    GROUND,
+    INK,
+    LAMBDA,
+    SHARE,
+    THETA,
+    colour,
+    count,
+    escape,
+    number,
+    scale,
+)
+from mr_notebook.paper.records import Column, Iteration, SumTrace
+
+MOST_NAMED_WALKS = 10
 
 _ENDINGS = {
     "converged": "The oracle proved that no walk is missing, so the LP is solved.",
@@ -18,7 +52,10 @@ _ENDINGS = {
 
 
 class SumStage(Stage):
-    """A stage of Sum-MR that steps through the iterations."""
+    """A stage of Sum-MR. Unless it says otherwise, it steps through the iterations."""
+
+    counts = "iterations"
+    reads = ("atlas", "trace")
 
     @classmethod
     def suits(cls, story: Story) -> bool:
@@ -30,91 +67,106 @@ class SumStage(Stage):
 
     @property
     def stamp_names(self) -> list[str]:
-        return [number(time) for time in self.trace.stamps.times]
+        return [f"{stamp} (time {number(time)})" for stamp, time in enumerate(self.trace.stamps.times)]
 
     def stamp_axis(self) -> dict[str, Any]:
-        every = -(-len(self.stamp_names) // 8)
-        ticks = list(range(len(self.stamp_names)))[::every]
-        return axis(
-            self.atlas.time_axis("stamp"), tickvals=ticks, ticktext=self.stamp_names[::every], showgrid=False
-        )
+        stamps = len(self.trace.stamps.times)
+        return axis("stamp", dtick=-(-stamps // 10), showgrid=False, range=[-0.5, stamps - 0.5])
 
     def client_axis(self) -> tuple[Any, dict[str, Any]]:
-        """The clients, those who could be served soonest first, and an axis for them."""
+        """The clients, those who could be served soonest first, and an axis that lists them downwards."""
         order = np.argsort(self.trace.stamps.earliest, kind="stable")
-        return order, axis(
-            "clients, nearest first", showticklabels=False, showgrid=False, range=[-0.6, len(order) - 0.4]
-        )
+        return order, row_axis([self.atlas.client(client) for client in order], "clients, nearest first")
+
+    def by_client(self, table: Any, letter: str, shade: str) -> tuple[Trace, dict[str, Any]]:
+        """A table [client, stamp] as a heatmap, and its axis of clients."""
+        order, rows = self.client_axis()
+        names = [self.atlas.client_names[client] for client in order]
+        return {**heatmap(table[order], names, letter, shade), "meta": {"rows": order}}, rows
 
 
 class LPStage(SumStage):
     name, title = "lp", "LP"
+    opening_step = 0
 
     @property
     def options(self) -> dict[str, Option]:
-        return {"stamp": Option("Stamp", {None: "all", **dict(enumerate(self.stamp_names))})}
+        choices = {None: "all", **dict(enumerate(self.stamp_names))}
+        return {"stamp": Option("Stamp", choices, in_report=self.atlas.is_small)}
 
     def scene(self, step: int, stamp: int | None = None, **options: Any) -> Scene:
         now: Iteration = self.trace.iterations[step]
-        atlas, weight = self.atlas, self.atlas.instance.tables.weight
-        new = [atlas.line(column.walk) for column in now.added if stamp in (None, column.stamp)]
-        marks = [
-            *self._walks(now, stamp),
-            lines(new, INK, 1.2, "new walk" * bool(new), dash="dot"),
-            atlas.clients(),
+        rows = LPRows(self.atlas, now)
+        shares, clients = self.by_client(now.y, "y", SHARE)
+        panels = [
+            self._map(rows, stamp),
+            chart(
+                "stamps",
+                "y: the share served at each stamp",
+                [{**shares, "zmax": 1}],
+                self.stamp_axis(),
+                clients,
+            ),
+            self._progress(step),
         ]
-        shares = weight @ now.y / (weight.sum() or 1.0)
-        hover = [f"{share:.1%} by {name}" for share, name in zip(shares, self.stamp_names, strict=True)]
-        served = bars(np.arange(len(shares)), shares, ACCENT, hover=hover)
+        return Scene(
+            f"iteration {step + 1} of {self.steps}",
+            self._caption(rows),
+            panels,
+            formulas=[rows.primal(), rows.entering(stamp), rows.in_use(stamp)],
+            code=COLUMN_GENERATION.at(0, 2) if step == 0 else COLUMN_GENERATION.at(2),
+            details=rows.details(),
+        )
+
+    def _caption(self, rows: LPRows) -> str:
+        now = rows.now
+        times = now.stamps.times
+        mixed = count(len(now.columns), "walk")
+        lead = f"With {mixed} to mix, the LP serves everyone at Z = {number(now.value)}"
+        if now.number == 0:
+            lead = (
+                f"The LP looks only at {count(len(times), 'stamp')}, times that double from "
+                f"{number(times[0])}. At first it has just the fallback walks, so all wait for the last "
+                f"stamp: Z = {number(now.value)}"
+            )
         outcome = _ENDINGS.get(str(now.ending), "The run was stopped here.")
         if now.ending is None:
             outcome = (
                 f"The oracle found {count(len(now.added), 'walk')} (dotted) that could lower it further."
             )
-        caption = (
-            f"Mixing fractions of {count(len(now.columns), 'walk')}, the LP serves everyone at a cost of "
-            f"{number(now.value)}, and no real plan can beat {number(now.lower_bound)}. {outcome}"
-        )
-        panels = [
-            atlas.panel("The LP's walks; wider means more of it is used", marks),
-            self._progress(step),
-            chart(
-                "stamps",
-                "When the LP serves its clients",
-                [served],
-                self.stamp_axis(),
-                axis("share", tickformat=".0%"),
-            ),
-        ]
-        return Scene(f"iteration {step + 1} of {self.steps}", caption, panels)
+        return f"{lead}. No real plan can beat {number(now.lower_bound)}. {outcome}"
 
-    def _walks(self, now: Iteration, stamp: int | None) -> list[Trace]:
+    def _map(self, rows: LPRows, stamp: int | None) -> Panel:
+        atlas = self.atlas
+        used, new = (
+            [w for w in walks if stamp in (None, rows.walks[w].stamp)] for walks in (rows.used, rows.new)
+        )
         by_look = defaultdict(list)
-        for column, x in now.used(stamp):
-            # The last stamp's walks are always on offer; they count as far as some client needs them.
-            used = now.y[:, -1].max() if column.stamp == len(now.stamps.times) - 1 else x
-            if used > 0:
-                by_look[column.repairman, round(min(1.0, used) * 4)].append(self.atlas.line(column.walk))
-        return [
-            lines(walks, colour(van), 1 + 1.3 * size, opacity=0.6) for (van, size), walks in by_look.items()
+        for walk in used:
+            column = rows.walks[walk]
+            by_look[colour(column.repairman), round(min(1.0, rows.now.x[walk]) * 4)].append(column)
+        marks = [
+            trace
+            for (shade, size), columns in by_look.items()
+            for trace in walk_lines(atlas, columns, shade, 1 + size, opacity=0.6)
         ]
+        marks += walk_lines(atlas, [rows.walks[walk] for walk in new], INK, 1.2, name="new walk", dash="dot")
+        handles, labels = walk_handles(atlas, {walk: rows.walks[walk] for walk in (*used, *new)})
+        return atlas.panel(
+            "The LP's walks; wider means a larger x", [*marks, handles, atlas.clients()], labels
+        )
 
     def _progress(self, step: int) -> Panel:
-        steps, data = np.arange(1, self.steps + 1), []
-        for name, field, shade in (("LP value", "value", INK), ("lower bound", "lower_bound", ACCENT)):
+        steps = np.arange(1, self.steps + 1)
+        data = []
+        for name, field, line in (
+            ("LP value", "value", {"color": INK}),
+            ("lower bound", "lower_bound", {"color": ACCENT, "dash": "dash"}),
+        ):
             values = [getattr(iteration, field) for iteration in self.trace.iterations]
-            data.append(
-                scatter(
-                    steps,
-                    values,
-                    "lines+markers",
-                    name,
-                    list(map(number, values)),
-                    line={"color": shade},
-                    marker={"size": 4},
-                )
-            )
-        across = axis("iteration", dtick=-(-self.steps // 8))
+            hover = list(map(number, values))
+            data.append(scatter(steps, values, "lines+markers", name, hover, line=line, marker={"size": 4}))
+        across = axis("iteration", dtick=-(-self.steps // 6))
         return chart(
             "progress", "The two close in", data, across, axis("total wait"), shapes=[cursor(step + 1)]
         )
@@ -125,61 +177,84 @@ class DualsStage(SumStage):
 
     def scene(self, step: int, **options: Any) -> Scene:
         now: Iteration = self.trace.iterations[step]
-        atlas, (order, clients) = self.atlas, self.client_axis()
-        vans = [label(van.id, 10) for van in atlas.instance.repairmen]
-        theta = self._heatmap(now.cover_prices[order], [atlas.client_names[client] for client in order], "θ")
-        beta = self._heatmap(now.walk_prices, [escape(van.id) for van in atlas.instance.repairmen], "β")
-        rows = axis(
-            "repairman",
-            tickvals=list(range(len(vans))),
-            ticktext=vans,
-            showticklabels=len(vans) <= 9,
-            showgrid=False,
-        )
+        atlas = self.atlas
+        rows = LPRows(atlas, now)
+        rewards, clients = self.by_client(now.cover_prices, "θ", THETA)
+        vans = [van.id for van in atlas.instance.repairmen]
+        keys = [[limit_key(van, stamp) for stamp in range(rows.last)] + [""] for van in range(len(vans))]
+        thresholds = selectable(heatmap(now.walk_prices, list(map(escape, vans)), "β", BETA), keys)
         dearest = int(now.client_prices.argmax())
         caption = (
-            f"A price λ is what a client adds to the LP's cost: {atlas.instance.clients[dearest].id} is "
-            f"dearest, at {number(now.client_prices[dearest])}. θ is the reward for reaching a client's ball "
-            "by a stamp, and a new walk helps only if its rewards add up to more than β, the price of that "
-            "repairman's time."
+            f"λ is what serving a client costs the LP at the margin: {atlas.client(dearest)} is dearest, at "
+            f"{number(now.client_prices[dearest])}. θ is the reward that a client offers for being reached "
+            "at a stamp. β is what a repairman's time at a stamp already earns, so a new walk must collect "
+            "more."
         )
         panels = [
             atlas.panel(
-                f"λ: what each client costs, up to {number(now.client_prices.max())}",
-                [atlas.priced(now.client_prices, "λ")],
+                "λ: what each client costs", [atlas.priced(now.client_prices, "λ", LAMBDA)], self._prices(now)
             ),
-            chart(
-                "theta",
-                f"θ: rewards, up to {number(now.cover_prices.max())}",
-                [{**theta, "meta": {"rows": order}}],
-                self.stamp_axis(),
-                clients,
-            ),
+            chart("theta", "θ: the clients' rewards", [rewards], self.stamp_axis(), clients),
             chart(
                 "beta",
-                f"β: what a walk must earn, up to {number(now.walk_prices.max())}",
-                [beta],
+                "β: what a walk must earn",
+                [thresholds],
                 self.stamp_axis(),
-                rows,
+                row_axis(vans, "repairmen"),
             ),
         ]
-        return Scene(f"iteration {step + 1} of {self.steps}", caption, panels)
+        return Scene(
+            f"iteration {step + 1} of {self.steps}",
+            caption,
+            panels,
+            formulas=[rows.dual(), rows.entering(None), rows.primal()],
+            code=COLUMN_GENERATION.at(3),
+            details=rows.details(),
+        )
 
-    def _heatmap(self, table: Any, names: list[str], letter: str) -> Trace:
-        hover = [
-            [f"{name}<br>{letter} {number(value)}" if value else name for value in row]
-            for name, row in zip(names, table.tolist(), strict=True)
-        ]
-        colours = {"colorscale": scale(ACCENT), "zmin": 0, "zmax": table.max() or 1.0, "showscale": False}
-        gaps = {"xgap": 1, "ygap": int(len(table) <= 40)}
-        return {"type": "heatmap", "z": table, "hoverinfo": "text", "hovertext": hover, **colours, **gaps}
+    def _prices(self, now: Iteration) -> list[Label]:
+        points = self.atlas.points[self.atlas.homes].tolist() if len(now.client_prices) <= 15 else []
+        return [Label(x, y, number(now.client_prices[at]), LAMBDA) for at, (x, y) in enumerate(points)]
 
 
-def client_bars(stage: SumStage, values: Any, fill: Any = MUTED) -> tuple[Trace, dict[str, Any]]:
-    """A bar for each client, which can be clicked, and the axis under them."""
-    order, across = stage.client_axis()
-    hover = [f"{stage.atlas.client_names[client]}<br>{number(values[client])}" for client in order]
-    fill = fill if isinstance(fill, str) else [fill[client] for client in order]
-    return bars(
-        np.arange(len(order)), values[order], fill, hover=hover, customdata=order, meta="clients"
-    ), across
+def heatmap(table: Any, names: Sequence[str], letter: str, shade: str) -> Trace:
+    """A table [row, stamp] with its scale. ``names`` are the rows', escaped."""
+    hover = [
+        [f"{name}<br>{letter} = {number(value)}" if value else name for value in row]
+        for name, row in zip(names, table.tolist(), strict=True)
+    ]
+    colours = {"colorscale": scale(shade), "zmin": 0, "zmax": table.max() or 1.0, **colour_bar(letter)}
+    gaps = {"xgap": 1, "ygap": int(len(table) <= 40)}
+    return {"type": "heatmap", "z": table, "hoverinfo": "text", "hovertext": hover, **colours, **gaps}
+
+
+def walk_lines(atlas: Atlas, columns: Sequence[Column], shade: str, width: float, **look: Any) -> list[Trace]:
+    """Walks of one look, with arrows unless the map is crowded."""
+    drawn = lines((atlas.line(column.walk) for column in columns), shade, width, **look)
+    legs = {leg: None for column in columns for leg in pairwise(column.walk)} if atlas.is_small else {}
+    return [drawn, arrows((atlas.leg(*leg) for leg in legs), shade, 7 + 1.3 * width)]
+
+
+def walk_handles(atlas: Atlas, walks: dict[int, Column]) -> tuple[Trace, list[Label]]:
+    """A mark to click on each walk's last leg, and the walks' names if they are few."""
+    sharing: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for walk, column in walks.items():
+        sharing[column.walk[-2:]].append(walk)
+    spots = {}
+    for leg, own in sharing.items():
+        line = atlas.line(leg)
+        along = np.linspace(0.7, 0.92, len(own) + 2)[1:-1] * (len(line) - 1)
+        for walk, at in zip(own, along, strict=True):
+            spots[walk] = [float(np.interp(at, np.arange(len(line)), line[:, side])) for side in (0, 1)]
+    shades = [colour(walks[walk].repairman) for walk in spots]
+    hover = [
+        f"{walk_name(walk)}: {escape(atlas.van(walks[walk].repairman))}, stamp {walks[walk].stamp}"
+        for walk in spots
+    ]
+    marker = {"size": 7, "symbol": "hexagon", "color": GROUND, "line": {"color": shades or INK, "width": 1.3}}
+    trace = scatter(*xy(np.reshape(list(spots.values()), (-1, 2))), "markers", hover=hover, marker=marker)
+    labels = [
+        Label(x, y, walk_name(walk), shade)
+        for (walk, (x, y)), shade in zip(spots.items(), shades, strict=True)
+    ]
+    return selectable(trace, list(map(walk_key, spots))), labels if len(labels) <= MOST_NAMED_WALKS else []

@@ -9,90 +9,100 @@ from mr_notebook.figures.panels import Trace, scatter, xy
 from mr_notebook.figures.style import GROUND, INK, colour
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.journeys import Service
-from mr_notebook.model.plan import Plan
+from mr_notebook.model.networks import trip_distances
+from mr_notebook.model.plan import Plan, Stop
 
 
 @dataclass(frozen=True)
 class Motion:
-    """A track is rows of (time, x, y); between rows, movement is steady."""
+    """A track is rows of (time, x, y); between rows, movement is steady.
+
+    ``clients`` and ``client_colours`` are those of the clients ``shown``. ``served`` has everyone's time.
+    """
 
     end: float
     unit: str
     dot: float
     vans: list[Floats]
     van_colours: list[str]
+    shown: list[int]
     clients: list[Floats]
     client_colours: list[str]
     served: list[float]
 
     def marks(self, time: float) -> list[Trace]:
         """Everyone at one moment: clients are hollow until served."""
-        vans, clients = (
-            np.reshape(
-                [[np.interp(time, track[:, 0], track[:, at]) for at in (1, 2)] for track in tracks], (-1, 2)
-            )
-            for tracks in (self.vans, self.clients)
-        )
         fills = [
-            shade if due <= time else GROUND
-            for shade, due in zip(self.client_colours, self.served, strict=True)
+            shade if self.served[client] <= time else GROUND
+            for client, shade in zip(self.shown, self.client_colours, strict=True)
         ]
+        dot = {"size": self.dot, "color": fills, "line": {"color": INK, "width": 1}}
+        square = {
+            "size": 15,
+            "symbol": "square",
+            "color": self.van_colours,
+            "line": {"color": GROUND, "width": 2},
+        }
         return [
-            scatter(
-                *xy(clients),
-                "markers",
-                marker={"size": self.dot, "color": fills, "line": {"color": INK, "width": 1}},
-            ),
-            scatter(
-                *xy(vans),
-                "markers",
-                marker={
-                    "size": 15,
-                    "symbol": "square",
-                    "color": self.van_colours,
-                    "line": {"color": GROUND, "width": 2},
-                },
-            ),
+            scatter(*xy(_positions(self.clients, time)), "markers", marker=dot),
+            scatter(*xy(_positions(self.vans, time)), "markers", marker=square),
         ]
 
 
 def motion_of(atlas: Atlas, plan: Plan, served: list[Service]) -> Motion:
-    """Clients set out at once, and wait where they are served."""
-    instance, stops, vans = atlas.instance, {route.repairman: route.stops for route in plan.routes}, []
-    for at, van in enumerate(instance.repairmen):
-        here, time = int(atlas.depots[at]), 0.0
-        legs = [_timed(atlas, atlas.points[[here]], 0.0, 0.0)]
-        for stop in stops.get(van.id, ()):
-            there = instance.place_index[stop.place]
-            legs.append(_timed(atlas, atlas.leg(here, there), time, stop.arrive))
-            here, time = there, stop.leave
-        if instance.count_return and len(legs) > 1:
-            nodes = np.searchsorted(instance.tables.places, [here, atlas.depots[at]]).clip(
-                max=len(instance.tables.places) - 1
-            )
-            if np.isfinite(drive := instance.tables.drive(at, *nodes)):
-                legs.append(_timed(atlas, atlas.leg(here, int(atlas.depots[at])), time, time + drive))
-        vans.append(np.concatenate(legs))
-    clients = [
-        _timed(atlas, atlas.leg(int(atlas.homes[s.client]), s.place, walking=True), 0.0, s.client_arrives)
-        for s in served
-    ]
-    end = max([track[-1, 0] for track in vans] + [service.time for service in served]) or 1.0
-    shades = [colour(at) for at in range(len(vans))], [colour(service.repairman) for service in served]
+    """Clients set out as soon as they are ready, and wait where they are served."""
+    instance = atlas.instance
+    stops = {route.repairman: route.stops for route in plan.routes}
+    vans = [_van_track(atlas, at, stops.get(van.id, ())) for at, van in enumerate(instance.repairmen)]
+    shown = [served[client] for client in atlas.shown]
     return Motion(
-        float(end),
-        atlas.unit,
-        atlas.dot,
-        vans,
-        shades[0],
-        clients,
-        shades[1],
-        [service.time for service in served],
+        end=float(max([track[-1, 0] for track in vans] + [own.time for own in served])) or 1.0,
+        unit=atlas.unit,
+        dot=atlas.dot,
+        vans=vans,
+        van_colours=[colour(at) for at in range(len(vans))],
+        shown=atlas.shown.tolist(),
+        clients=[_client_track(atlas, own) for own in shown],
+        client_colours=[colour(own.repairman) for own in shown],
+        served=[own.time for own in served],
     )
+
+
+def _positions(tracks: list[Floats], time: float) -> Floats:
+    return np.reshape(
+        [[np.interp(time, track[:, 0], track[:, at]) for at in (1, 2)] for track in tracks], (-1, 2)
+    )
+
+
+def _client_track(atlas: Atlas, own: Service) -> Floats:
+    way = atlas.leg(int(atlas.homes[own.client]), own.place, walking=True)
+    return _timed(atlas, way, atlas.instance.arrays.ready[own.client], own.client_arrives)
+
+
+def _van_track(atlas: Atlas, van: int, stops: tuple[Stop, ...]) -> Floats:
+    instance = atlas.instance
+    arrays = instance.arrays
+    depot = here = int(atlas.depots[van])
+    time = float(arrays.repairman_ready[van]) if stops else 0.0
+    legs = [_timed(atlas, atlas.points[[here]], 0.0, 0.0)]
+    for stop in stops:
+        there = instance.place_index[stop.place]
+        legs.append(_timed(atlas, atlas.leg(here, there), time, stop.arrive))
+        here = there
+        time = stop.leave
+    if arrays.must_return[van] and here != depot:
+        speed = arrays.repairman_speed[[van]]
+        drive = trip_distances(instance.network, np.array([here]), np.array([depot]), speed)[0] / (
+            speed[0] or 1.0
+        )
+        if np.isfinite(drive):
+            legs.append(_timed(atlas, atlas.leg(here, depot), time, time + drive))
+    return np.concatenate(legs)
 
 
 def _timed(atlas: Atlas, line: Floats, start: float, end: float) -> Floats:
+    if len(line) <= 2:
+        return np.column_stack([[start, end][: len(line)], line])
     along = np.concatenate([[0.0], np.hypot(*(np.diff(line, axis=0) * (atlas.squash, 1)).T).cumsum()])
-    return np.column_stack(
-        [start + (end - start) * (along / along[-1] if along[-1] else np.linspace(0, 1, len(line))), line]
-    )
+    shares = along / along[-1] if along[-1] else np.linspace(0, 1, len(line))
+    return np.column_stack([start + (end - start) * shares, line])

@@ -87,7 +87,7 @@ class OracleStage(SumStage):
             )
         )
         panels = [
-            self.atlas.panel("Balls and the budget", [*marks, self.atlas.priced(prices, "θ")]),
+            self.atlas.panel("Balls and the budget", [*marks, self.atlas.priced(prices, "θ", THETA)]),
             self._calls(now, None),
         ]
         caption = f"{lead}, {reason}, so the oracle was not asked."
@@ -115,7 +115,10 @@ class OracleStage(SumStage):
         if len(far):
             caption += f" It covers {count(len(far), 'client')} only through a stretched ball (dashed)."
             marks.append(canvas.stretched(far[:MOST_STRETCHED], now.mu))
-        marks += [*atlas.route(column.walk, own, 4, "walk found"), atlas.priced(call.problem.profits, "θ")]
+        marks += [
+            *atlas.route(column.walk, own, 4, "walk found"),
+            atlas.priced(call.problem.profits, "θ", THETA),
+        ]
         panels = [
             atlas.panel("Balls, the budget and the walk", marks, atlas.order(column.walk, own)),
             self._calls(now, call),

@@ -2,15 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from textwrap import wrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.style import FAINT, FONT, GROUND, INK, MUTED, escape
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+from mr_notebook.figures.style import FAINT, FONT, GROUND, INK, MUTED, label
 
 Trace = dict[str, Any]
 
@@ -46,12 +42,13 @@ TEMPLATE: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Label:
-    """Plain text that is put beside a point, wherever it covers no other label."""
+    """Plain text that is put beside a point, clear of other labels and of ``room`` pixels round it."""
 
     x: float
     y: float
     text: str
     colour: str = INK
+    room: float = 5
 
 
 @dataclass(frozen=True)
@@ -101,6 +98,14 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **settings}
 
 
+def row_axis(names: Sequence[str], title: str) -> dict[str, Any]:
+    """An axis with a row for each name, downwards; of too many, only the title."""
+    rows = {"showgrid": False, "range": [len(names) - 0.5, -0.5]}
+    if len(names) > 30:
+        return axis(title, showticklabels=False, **rows)
+    return {"tickvals": list(range(len(names))), "ticktext": [label(name, 12) for name in names], **rows}
+
+
 def xy(points: Any) -> tuple[Any, Any]:
     """Rows of points as the two lists that a trace wants."""
     return points[:, 0], points[:, 1]
@@ -141,6 +146,12 @@ def arrows(pieces: Iterable[Any], stroke: str, size: float = 11) -> Trace:
     return scatter(*xy(np.reshape(points, (-1, 2))), "markers", marker={**marker, **look})
 
 
+def colour_bar(word: str) -> dict[str, Any]:
+    """The settings that give a heatmap or a marker its scale."""
+    look = {"thickness": 9, "outlinewidth": 0, "nticks": 4, "x": 1, "xpad": 6, "ypad": 0}
+    return {"showscale": True, "colorbar": {**look, "title": {"text": word}, "tickfont": {"size": 10}}}
+
+
 def selectable(trace: Trace, keys: Sequence[Any]) -> Trace:
     """The trace, with the key of a scene's detail for each point; for a heatmap, rows of keys."""
     return {**trace, "meta": {"keys": keys}}
@@ -164,69 +175,3 @@ def cursor(x: float) -> dict[str, Any]:
         "y1": 1,
         "line": line,
     }
-
-
-def compose(panels: Sequence[Panel], caption: str = "", backdrop: Sequence[Trace] = ()) -> "Figure":
-    """One figure: the first panel on the left, the others stacked on its right, and a caption on top."""
-    from plotly.graph_objects import Figure
-
-    data: list[Trace] = []
-    layout: dict[str, Any] = {"annotations": [], "shapes": [], "images": []}
-    height = max(520, 220 * (len(panels) - 1))
-    for position, panel in enumerate(panels):
-        suffix = str(position + 1) if position else ""
-        across, up = _cell(position, len(panels), height)
-        for trace in [*backdrop, *panel.data] if panel.is_map else panel.data:
-            data.append({**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"})
-        for name, other, domain in (("x", "y", across), ("y", "x", up)):
-            settings = {**panel.layout.get(f"{name}axis", {}), "domain": domain, "anchor": other + suffix}
-            if "scaleanchor" in settings:
-                settings["scaleanchor"] = other + suffix
-            layout[f"{name}axis{suffix}"] = settings
-        for kind in ("annotations", "shapes", "images"):
-            layout[kind] += [_rebound(item, suffix) for item in panel.layout.get(kind, ())]
-        layout[f"legend{suffix}"] = {**TEMPLATE["layout"]["legend"], "x": across[0], "y": up[1]}
-        title = {
-            "text": f"<b>{escape(panel.title)}</b>",
-            "showarrow": False,
-            "xanchor": "left",
-            "yanchor": "bottom",
-        }
-        place = {
-            "xref": "paper",
-            "yref": "paper",
-            "x": across[0],
-            "y": up[1],
-            "yshift": 24,
-        }
-        layout["annotations"].append({**title, **place})
-    text = [escape(line) for line in wrap(caption, 115)]
-    above = 19 * len(text)
-    layout["title"] = {
-        "text": "<br>".join(text),
-        "font": {"size": 13},
-        "x": 0.01,
-        "y": 1,
-        "yanchor": "top",
-        "pad": {"t": 20},
-    }
-    layout["margin"] = {"l": 20, "r": 20, "t": 70 + above, "b": 40}
-    return Figure(data, {**layout, "template": TEMPLATE, "height": height + above, "barmode": "overlay"})
-
-
-def _cell(position: int, total: int, height: int) -> tuple[list[float], list[float]]:
-    if position == 0:
-        return [0, 1 if total == 1 else 0.5], [0, 1]
-    gap = 105 / (height - 110)
-    size = (1 - gap * (total - 2)) / (total - 1)
-    top = 1 - (position - 1) * (size + gap)
-    return [0.66, 1], [max(0.0, top - size), top]
-
-
-def _rebound(item: dict[str, Any], suffix: str) -> dict[str, Any]:
-    """A shape, note or image, tied to the axes of its panel."""
-    references = {
-        f"{name}ref": item.get(f"{name}ref", name).replace("paper", f"{name} domain") for name in "xy"
-    }
-    arrows = {key: item[key] for key in ("axref", "ayref") if item.get(key, "pixel") != "pixel"}
-    return {**item, **{key: to[0] + suffix + to[1:] for key, to in {**references, **arrows}.items()}}

@@ -6,33 +6,22 @@ from typing import Any
 import numpy as np
 from plotly.graph_objects import Figure
 
-from mr_notebook.figures.atlas import Atlas
-from mr_notebook.figures.oracle_pictures import answer_panels
-from mr_notebook.figures.panels import axis, chart, compose, scatter
-from mr_notebook.figures.stages import pick, stages_of
-from mr_notebook.figures.story import Scene, Story
+from mr_notebook.figures.composing import compose
+from mr_notebook.figures.geometry import round_step
+from mr_notebook.figures.panels import Trace, axis, chart, scatter
+from mr_notebook.figures.stages import opening_stage, pick, stages_for, stages_of, story_of
+from mr_notebook.figures.story import Scene
 from mr_notebook.figures.style import colour, label, number
 from mr_notebook.model import checks
-from mr_notebook.model.errors import InputError, shown
-from mr_notebook.model.instance import Instance
 from mr_notebook.model.result import Result
-from mr_notebook.paper.npcst import Answer
-
-
-def story_of(subject: Instance | Result, tiles: bool | str = False) -> Story:
-    """The story of an instance or a result."""
-    if isinstance(subject, Result):
-        return Story(Atlas(subject.instance, tiles), subject, subject.trace)
-    if not isinstance(subject, Instance):
-        raise InputError(f"There is nothing to draw in {shown(subject)}; give an Instance or a Result.")
-    return Story(Atlas(subject, tiles))
 
 
 def draw(
-    subject: Instance | Result | Answer,
+    subject: Any,
     stage: str | None = None,
     *,
     step: int | None = None,
+    substep: int = 0,
     tiles: bool | str = False,
     **options: Any,
 ) -> Figure:
@@ -40,41 +29,38 @@ def draw(
 
     Parameters
     ----------
-    subject : Instance, Result or Answer
-        An oracle's answer is drawn beside that oracle's own picture.
+    subject : Instance, Result or a record of the paper's
+        An oracle's answer, a conversion and a reduction each have steps of their own.
     stage : str, optional
         "instance", "plan" (the default for a result) or "compare". With the paper's trace also "lp",
-        "duals", "oracle" and "rounds", or for the objective max "guesses", "leaders" and "cover".
+        "duals", "oracle", "rounds" and "proof", or for the objective max "guesses", "leaders" and "cover".
     step : int, optional
         Counted from 0, or back from −1. The plan's steps run from 0 to 200, through its time.
+    substep : int
+        A step inside the step, such as one of an oracle's; 0 is the step itself.
     tiles : bool or str
         Whether to fetch a background map; an address with {z}, {x} and {y} names your own source.
     **options : Any
         ``stamp`` for "lp"; ``repairman`` and ``stamp`` for "oracle", as positions; and for "plan",
-        ``plan="timetable"``.
+        ``plan="timetable"``, ``"trimmed"`` or ``"paper"``, which is the improved plan.
     """
-    if isinstance(subject, Answer):
-        return compose(answer_panels(subject), subject.summary().replace("\n", " "))
-    story = story_of(subject, tiles)
-    chosen = pick(stages_of(story), stage or ("plan" if story.result else "instance"))
+    stages = stages_for(subject, stage, tiles)
+    chosen = stages[opening_stage(stages)]
     if step is None:
-        step = chosen.steps - 1 if chosen.name == "plan" else chosen.first_step
-    checks.number(
-        checks.whole(step, "step", least=-chosen.steps), "step", least=-chosen.steps, most=chosen.steps - 1
-    )
-    step %= chosen.steps
+        step = chosen.steps - 1 if chosen.moves else chosen.first_step
+    step = _position(step, "step", chosen.steps)
     scene = chosen.scene(step, **chosen.checked(options))
-    return _composed(story, scene, scene.motion.end * step / (chosen.steps - 1) if scene.motion else 0.0)
+    scene = [scene, *scene.substeps][_position(substep, "substep", len(scene.substeps) + 1)]
+    time = scene.motion.end * step / (chosen.steps - 1) if scene.motion else 0.0
+    return _composed(chosen.backdrop, scene, time)
 
 
 def animate(result: Result, *, frames: int = 60, tiles: bool | str = False) -> Figure:
     """The plan in motion, with a play button and a time slider that also work in exported HTML."""
     story = story_of(result, tiles)
     scene = pick(stages_of(story), "plan").scene(0)
-    figure, times = (
-        _composed(story, scene, 0.0),
-        np.linspace(0, scene.motion.end, checks.whole(frames, "frames", least=2)),
-    )
+    figure = _composed(story.atlas.backdrop, scene, 0.0)
+    times = np.linspace(0, scene.motion.end, checks.whole(frames, "frames", least=2))
     first = len(story.atlas.backdrop) + len(scene.panels[0].data)
     figure.frames = [
         {"name": str(at), "data": scene.motion.marks(time), "traces": [first, first + 1]}
@@ -86,7 +72,12 @@ def animate(result: Result, *, frames: int = 60, tiles: bool | str = False) -> F
         return {"method": "animate", "args": [names, {**pace, "mode": "immediate", "fromcurrent": True}]}
 
     buttons = [{"label": "Play", **go_to(None, 120)}, {"label": "Pause", **go_to([None], 0)}]
-    steps = [{"label": story.atlas.time(time), **go_to([str(at)], 0)} for at, time in enumerate(times)]
+    # Plotly labels every so many steps, so the slider stops only at round times.
+    tick = round_step(scene.motion.end / len(times))
+    steps = [
+        {"label": story.atlas.time(time), **go_to([str(np.abs(times - time).argmin())], 0)}
+        for time in np.arange(0, scene.motion.end + 0.999 * tick, tick)
+    ]
     below = {"y": 0, "yanchor": "top", "xanchor": "left", "pad": {"t": 55}}
     return figure.update_layout(
         height=figure.layout.height + 80,
@@ -146,9 +137,13 @@ def sweep(table: Any, *, x: str = "instance", y: str = "value", by: str | None =
     ).update_layout(height=420)
 
 
-def _composed(story: Story, scene: Scene, time: float) -> Figure:
+def _position(given: int, what: str, count: int) -> int:
+    """A position from 0, given as one or counted back from −1."""
+    checks.number(checks.whole(given, what, least=-count), what, least=-count, most=count - 1)
+    return given % count
+
+
+def _composed(backdrop: list[Trace], scene: Scene, time: float) -> Figure:
     first, *others = scene.panels
     moving = scene.motion.marks(time) if scene.motion else []
-    return compose(
-        [replace(first, data=[*first.data, *moving]), *others], scene.caption, story.atlas.backdrop
-    )
+    return compose([replace(first, data=[*first.data, *moving]), *others], scene.caption, backdrop)

@@ -1,22 +1,31 @@
 """A plan in motion, and what it means for each client."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.accounts import Accounts
+from mr_notebook.figures.atlas import MOST_MARKS, Atlas
+from mr_notebook.figures.formulas import Block, Math, Row, math, term, total
 from mr_notebook.figures.motion import Motion, motion_of
-from mr_notebook.figures.panels import Panel, axis, chart, lines, scatter
+from mr_notebook.figures.panels import Label, Panel, Trace, axis, chart, client_key, lines, row_axis, scatter
+from mr_notebook.figures.pseudocode import OVERVIEW
 from mr_notebook.figures.story import Option, Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, FAINT, GROUND, INK, MUTED, colour, count, label, number
-from mr_notebook.model.journeys import Service, services
+from mr_notebook.figures.style import ACCENT, GROUND, INK, MUTED, colour, count, number, shortened
+from mr_notebook.model.journeys import Service
 from mr_notebook.model.plan import Plan
+from mr_notebook.paper.records import SumTrace
+
+_LINES = {"timetable": 4, "trimmed": 5, "paper": 5}
+"""The line of the paper's algorithm that makes each of its plans."""
 
 
 class PlanStage(Stage):
     name, title = "plan", "Plan"
     steps, first_step = 201, 0
+    moves = True
 
     @classmethod
     def suits(cls, story: Story) -> bool:
@@ -25,15 +34,15 @@ class PlanStage(Stage):
     @cached_property
     def plans(self) -> dict[str, tuple[str, Plan]]:
         """Each plan that the story holds, with its title."""
-        result, other = self.story.result, self.story.other
+        result = self.story.result
         assert result is not None
         plans = (
             {} if result.method == "paper" and self.trace else {"best": ("the best plan found", result.plan)}
         )
         if self.trace:
-            plans["paper"] = "the paper's final plan", self.trace.plan
-            plans["timetable"] = "the paper's own timetable", self.trace.timetable.plan
-        if other is not None:
+            for key, each in zip(("paper", "trimmed", "timetable"), self.trace.plans[::-1], strict=True):
+                plans[key] = f"the {each.name}", each.plan
+        if (other := self.story.other) is not None:
             plans["other"] = f"the best plan with {other.service} service", other.plan
         return plans
 
@@ -43,135 +52,140 @@ class PlanStage(Stage):
         return {"plan": Option("Show", choices, in_report=True)} if len(choices) > 1 else {}
 
     def scene(self, step: int, plan: str | None = None, **options: Any) -> Scene:
-        title, chosen = self.plans[plan or next(iter(self.plans))]
-        atlas, served = self.atlas, services(self.atlas.instance, chosen)
+        atlas = self.atlas
+        plan = plan or next(iter(self.plans))
+        title, chosen = self.plans[plan]
+        accounts = Accounts(atlas, chosen)
+        served = accounts.served
         motion = motion_of(atlas, chosen, served)
-        notes = [f"waits {atlas.time(service.time)}" for service in served]
-        marks = [
-            lines((track[:, 1:] for track in motion.clients), MUTED, 0.8, "client's way", opacity=0.7),
-            *(lines([track[:, 1:]], colour(van), 2.5) for van, track in enumerate(motion.vans)),
-            atlas.clients(None, "home", notes, color=MUTED, size=max(3, atlas.dot * 0.5)),
-        ]
-        waits = np.array(motion.served or [0.0])
+        waits = np.array(motion.served) - atlas.instance.arrays.ready
+        marks, order = plan_marks(atlas, chosen, served)
+        notes = [f"waits {atlas.time(wait)}" for wait in waits]
+        marks.append(atlas.clients(None, "home", notes, color=MUTED, size=max(3, atlas.dot * 0.5)))
         stops = len({(service.repairman, service.stop) for service in served})
         rule = "meet face to face" if chosen.service == "meet" else "use lockers, so no repairman waits"
         caption = (
             f"This is {title}: {count(len(served), 'client')} at {count(stops, 'stop')}, where they {rule}. "
-            f"The mean wait is {atlas.time(waits.mean())} and the longest "
-            f"{atlas.time(waits.max())}.{self._against(chosen)}"
+            f"The mean wait is {atlas.time(waits.sum() / max(1, len(waits)))} and the longest "
+            f"{atlas.time(waits.max(initial=0.0))}.{self._against(chosen)}"
         )
         panels = [
-            atlas.panel("Squares are repairmen; clients fill in when served", marks),
+            atlas.panel("Squares are repairmen; clients fill in when served", marks, order),
             self._timeline(chosen, served, motion),
             self._shares(chosen, motion),
         ]
-        return Scene("", caption, panels, motion)
+        return Scene(
+            "",
+            caption,
+            panels,
+            motion,
+            formulas=[value_block(atlas, chosen, "Its value")] if atlas.is_small else [],
+            code=OVERVIEW.at(_LINES[plan]) if plan in _LINES and isinstance(self.trace, SumTrace) else None,
+            details=accounts.details(title),
+        )
 
     def _against(self, plan: Plan) -> str:
-        result, other = self.story.result, self.story.other
+        result = self.story.result
+        other = self.story.other
         if result is None or other is None or plan not in (result.plan, other.plan):
             return ""
         meet, locker = (result, other) if result.service == "meet" else (other, result)
         return f" Lockers score {number(locker.value)} against {number(meet.value)} for meetings."
 
     def _timeline(self, plan: Plan, served: list[Service], motion: Motion) -> Panel:
-        atlas, data = self.atlas, []
+        atlas = self.atlas
         rows = {van.id: at for at, van in enumerate(atlas.instance.repairmen)}
+        shifts = defaultdict(list)
+        stays = defaultdict(list)
         for route in plan.routes:
             row = rows[route.repairman]
-            data.append(lines([np.array([(0, row), (motion.vans[row][-1, 0], row)])], colour(row), 2))
-            stays = [np.array([(s.arrive, row), (s.leave, row)]) for s in route.stops if s.leave > s.arrive]
-            data.append(lines(stays, colour(row), min(12, 70 / len(rows)), opacity=0.5))
+            shifts[colour(row)].append(np.array([(0, row), (motion.vans[row][-1, 0], row)]))
+            long = [stop for stop in route.stops if stop.leave - stop.arrive > motion.end / 1000]
+            stays[colour(row)] += [np.array([(stop.arrive, row), (stop.leave, row)]) for stop in long]
+        data = [lines(pieces, shade, min(2, 100 / len(rows))) for shade, pieces in shifts.items()]
+        data += [
+            lines(pieces, shade, min(12, 70 / len(rows)), opacity=0.5) for shade, pieces in stays.items()
+        ]
+        shown = [served[client] for client in motion.shown]
         marker = {
             "size": min(7, atlas.dot),
             "color": motion.client_colours,
             "line": {"color": GROUND, "width": 0.5},
         }
-        hover = [
-            f"{name}<br>{atlas.time(time)}"
-            for name, time in zip(atlas.client_names, motion.served, strict=True)
-        ]
+        hover = [f"{atlas.client_names[own.client]}<br>{atlas.time(own.time)}" for own in shown]
+        spots = [own.time for own in shown], [own.repairman for own in shown]
         data.append(
-            scatter(
-                motion.served,
-                [s.repairman for s in served],
-                "markers",
-                hover=hover,
-                marker=marker,
-                customdata=np.arange(len(served)),
-                meta="clients",
-            )
+            scatter(*spots, "markers", hover=hover, marker=marker, customdata=motion.shown, meta="clients")
         )
-        every = -(-len(rows) // 8)
-        ticks = {
-            "tickvals": list(rows.values())[::every],
-            "ticktext": [label(name, 10) for name in rows][::every],
-        }
-        up = axis("repairman", range=[len(rows) - 0.4, -0.6], showgrid=False, **ticks)
-        return chart("timeline", "Handovers; thick where he stays", data, self._time_axis(motion), up)
+        named = shown if len(shown) <= 15 else []
+        return Panel(
+            "timeline",
+            "Handovers; thick where he stays",
+            data,
+            {"xaxis": self._time_axis(motion), "yaxis": row_axis(list(rows), "repairmen")},
+            labels=[Label(own.time, own.repairman, shortened(atlas.client(own.client), 10)) for own in named],
+        )
 
     def _shares(self, plan: Plan, motion: Motion) -> Panel:
-        rivals = [
-            r.plan
-            for r in (self.story.result, self.story.other)
-            if r and r.service != plan.service and self.story.other
-        ]
+        results = (self.story.result, self.story.other) if self.story.other else ()
+        rivals = [result.plan for result in results if result and result.service != plan.service]
         data = []
         for each, shade, dash in [(plan, ACCENT, "solid"), *((rival, INK, "dot") for rival in rivals)]:
-            times = [0.0, *sorted(handover.time for handover in each.handovers)]
+            times = np.array([0.0, *sorted(handover.time for handover in each.handovers)])
+            kept = np.linspace(0, len(times) - 1, min(len(times), MOST_MARKS)).round().astype(int)
             line = {"shape": "hv", "color": shade, "dash": dash}
-            data.append(
-                scatter(times, np.linspace(0, 1, len(times)), "lines", each.service * bool(rivals), line=line)
-            )
-        up = axis("share", tickformat=".0%", range=[0, 1.05], gridcolor=FAINT)
+            name = each.service * bool(rivals)
+            data.append(scatter(times[kept], kept / max(1, len(times) - 1), "lines", name, line=line))
+        up = axis("share", tickformat=".0%", range=[0, 1.05])
         return chart("served", "Served so far", data, self._time_axis(motion), up)
 
     def _time_axis(self, motion: Motion) -> dict[str, Any]:
         return axis(self.atlas.time_axis(), range=[-0.02 * motion.end, 1.02 * motion.end])
 
 
-class Accounts:
-    """For each client of a plan: where and when it is served, who waited, and its next best option."""
-
-    def __init__(self, atlas: Atlas, plan: Plan) -> None:
-        instance = self.instance = atlas.instance
-        self.atlas, self.plan = atlas, plan
-        self.meeting, self.served = plan.service == "meet", services(instance, plan)
-        routes = {route.repairman: route.stops for route in plan.routes}
-        self.stops = sorted({(s.repairman, s.stop, s.place) for s in self.served})
-        self.nodes = np.searchsorted(instance.tables.places, [place for *_, place in self.stops])
-        stays = [routes[atlas.van(van)][stop] for van, stop, _ in self.stops]
-        self.arrive, self.leave = np.reshape([(stay.arrive, stay.leave) for stay in stays], (-1, 2)).T
-
-    def of(self, client: int) -> str:
-        atlas, own, who = self.atlas, self.served[client], self.instance.clients[client].id
-        van, lead = atlas.van(own.repairman), own.repairman_arrives - own.client_arrives
-        if abs(lead) <= 1e-9 * own.time:
-            waiting = "Neither waits for the other."
-        elif lead > 0:
-            waiting = f"{who} is there first, and waits {atlas.time(lead)} for {van}."
+def plan_marks(atlas: Atlas, plan: Plan, served: list[Service]) -> tuple[list[Trace], list[Label]]:
+    """A plan's routes and its clients' walks. On a small map, routes have arrows and numbered stops."""
+    instance = atlas.instance
+    stops = {route.repairman: route.stops for route in plan.routes}
+    marks = atlas.trips([(own.client, own.place) for own in served])
+    order: list[Label] = []
+    by_colour = defaultdict(list)
+    for van, repairman in enumerate(instance.repairmen):
+        walk = [
+            int(atlas.depots[van]),
+            *(instance.place_index[stop.place] for stop in stops.get(repairman.id, ())),
+        ]
+        way = [*walk, walk[0]] if instance.arrays.must_return[van] else walk
+        if len(served) <= 100:
+            marks += atlas.route(way, colour(van), 2.5)
         else:
-            waiting = (
-                f"{van} is there first, and {'waits' if self.meeting else 'the parcel waits'} "
-                f"{atlas.time(-lead)} for {who}."
-            )
-        where = (
-            f"{who} is served by {van} at {self.instance.places[own.place].id}, at time "
-            f"{atlas.time(own.time)}."
-        )
-        return f"{where} {waiting} {self._next_best(own)}"
+            by_colour[colour(van)].append(atlas.line(way))
+        if atlas.is_small and len(walk) <= 31:
+            order += atlas.order(walk, colour(van))
+    width = 2 if len(served) <= MOST_MARKS else 0.7
+    return [*marks, *(lines(ways, shade, width) for shade, ways in by_colour.items())], order
 
-    def _next_best(self, own: Service) -> str:
-        atlas, reach = self.atlas, self.instance.tables.reach[own.client, self.nodes]
-        offers = np.maximum(reach, self.arrive)
-        offers[self.stops.index((own.repairman, own.stop, own.place))] = np.inf
-        best = int(offers.argmin())
-        if np.isinf(offers[best]):
-            return "It can get to no other stop."
-        van, _, place = self.stops[best]
-        late = reach[best] - self.leave[best]
-        held = f", if he waited {atlas.time(late)} longer" * bool(self.meeting and late > 0)
-        return (
-            f"Next best is {atlas.van(van)} at {self.instance.places[place].id}, at time "
-            f"{atlas.time(offers[best])}{held}."
+
+def value_block(atlas: Atlas, plan: Plan, title: str) -> Block:
+    """A plan's objective without returns, client by client."""
+    instance = atlas.instance
+    times = {handover.client: handover.time for handover in plan.handovers}
+    waits = {at: times[one.id] - one.ready for at, one in enumerate(instance.clients) if one.id in times}
+    weights = instance.arrays.weight if plan.objective == "sum" else np.ones(len(instance.clients))
+
+    def written(client: int) -> Math:
+        wait = (
+            math("#", waits[client])
+            if weights[client] == 1
+            else math("# * #", weights[client], waits[client])
         )
+        return term(wait, math("#", shortened(atlas.client(client), 10)), client_key(client))
+
+    order = sorted(waits, key=waits.__getitem__)
+    returns = ", before the returns count" * instance.count_return
+    if plan.objective == "max":
+        worst = written(order[-1]) if order else math("0")
+        return Block(title, [Row(math('max_c "wait"_c = #', worst), f"the worst wait{returns}")])
+    value = sum(weights[client] * wait for client, wait in waits.items())
+    formula = math("# = #", total(map(written, order), 30), value)
+    return Block(title, [Row(formula, f"the total wait{returns}")])

@@ -1,18 +1,32 @@
 """The Append-path rounds."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.lp_stages import SumStage, client_bars
-from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, lines, scatter
-from mr_notebook.figures.story import Scene, Story
-from mr_notebook.figures.style import ACCENT, FAINT, GROUND, INK, MUTED, colour, count, number
-from mr_notebook.paper.records import Round
+from mr_notebook.figures.formulas import Block, Code, Row
+from mr_notebook.figures.lp_rows import names, walk_key, walk_name
+from mr_notebook.figures.lp_stages import SumStage, walk_handles, walk_lines
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, scatter
+from mr_notebook.figures.pseudocode import RANDOM_ROUNDING, ROUNDING
+from mr_notebook.figures.round_rows import RoundRows
+from mr_notebook.figures.story import Option, Scene, Story
+from mr_notebook.figures.style import ACCENT, FAINT, GROUND, INK, MUTED, SHARE, colour, count, number
+from mr_notebook.model.arrays import Bools
+from mr_notebook.paper.records import Choice, Round
+
+MOST_CHOICES = 4
+"""Of more repairmen's choices in a round, only the first are written out."""
 
 
 class RoundsStage(SumStage):
     name, title = "rounds", "Rounds"
+    counts = "rounds"
+    opening_step = 0
 
     @classmethod
     def suits(cls, story: Story) -> bool:
@@ -29,102 +43,177 @@ class RoundsStage(SumStage):
         choosing = [any(len(choice.candidates) > 1 for choice in step.choices) for step in rounds]
         return max(range(len(rounds)), key=lambda at: (bool(rounds[at].served), choosing[at]))
 
-    def scene(self, step: int, **options: Any) -> Scene:
-        now: Round = self.trace.rounds[step]
-        fills = [MUTED] * len(now.waiting)
-        for choice in now.choices:
-            for client, _ in choice.served:
-                fills[client] = colour(choice.repairman)
-        coverage, across = client_bars(self, now.coverage_before, fills)
-        prices, _ = client_bars(
-            self, self.trace.iterations[-1].client_prices, [ACCENT if w else FAINT for w in now.waiting]
-        )
-        panels = [
-            self.atlas.panel("Candidate walks with their chances, and the picks", self._marks(now, fills)),
-            chart(
-                "coverage",
-                "Coverage fractions; coloured if served now",
-                [coverage],
-                across,
-                axis("fraction", range=[0, 1.08]),
-            ),
-            self._promises(step),
-            chart("prices", "Dual values λ; pale once served", [prices], across, axis("λ")),
-        ]
-        return Scene(f"round {step + 1} of {self.steps}", self._caption(now), panels)
+    @property
+    def stops(self) -> list[int]:
+        return [step for step in range(self.steps) if step == self._empty_runs.get(step, [step])[0]]
 
-    def _marks(self, now: Round, fills: list[str]) -> list[Trace]:
-        atlas, marks, trips = self.atlas, [], []
-        for choice in now.choices:
-            shade, chances = colour(choice.repairman), dict[int, list[str]]()
-            marks.append(
-                lines(
-                    (atlas.line(column.walk) for column in choice.candidates),
-                    shade,
-                    1.2,
-                    dash="dot",
-                    opacity=0.8,
-                )
+    @property
+    def options(self) -> dict[str, Option]:
+        choices = {False: "the algorithm", True: "me, first"}
+        return {"guess": Option("Who picks", choices, in_report=True)} if self.atlas.is_small else {}
+
+    def scene(self, step: int, guess: bool = False, **options: Any) -> Scene:
+        rows = RoundRows(self.atlas, self.trace, self.trace.rounds[step])
+        name = f"round {step + 1} of {self.steps}"
+        if step in self._empty_runs:
+            caption = self._why_empty(self._empty_runs[step])
+            panels = self._panels(rows, step, ())
+            return Scene(
+                name, caption, panels, formulas=[rows.promise()], code=self._code(0), details=rows.details()
             )
-            marks.append(lines([atlas.line(choice.pick.walk)] if choice.pick else [], shade, 4))
-            for column, chance in zip(choice.candidates, choice.probabilities, strict=True):
-                chances.setdefault(column.walk[-1], []).append(f"{chance:.0%}")
-            x, y = atlas.points[list(chances)].reshape(-1, 2).T
-            text = [" " + ", ".join(own[:2]) + "…" * (len(own) > 2) for own in chances.values()]
-            marks.append(
-                scatter(
-                    x,
-                    y,
-                    "text",
-                    text=text,
-                    textposition="bottom right",
-                    textfont={"color": shade, "size": 11, "shadow": "auto"},
-                )
-            )
-            trips += [
-                atlas.leg(int(atlas.homes[client]), place, walking=True) for client, place in choice.served
-            ]
-        served = list(now.served)
+        choices = [rows.choice(turn) for turn in rows.turns[:MOST_CHOICES]]
+        reason = [] if self.trace.randomised or rows.is_last else [rows.reason()]
+        whole = Scene(
+            name,
+            self._caption(rows),
+            self._panels(rows, step, rows.now.choices),
+            formulas=[rows.promise(), *([] if rows.is_last else choices), *reason],
+            code=self._code(5) if rows.is_last else self._code(3, 4),
+            details=rows.details(),
+        )
+        asked = [turn for turn in rows.turns if len(turn.candidates) > 1] if guess else []
+        if not asked:
+            return replace(whole, caption=f"{whole.caption} Nobody has a choice here.") if guess else whole
+        first, *later = (scene for turn in asked for scene in self._quiz(rows, step, turn))
+        return replace(first, label=name, substeps=[*later, replace(whole, label="the whole round")])
+
+    @cached_property
+    def _empty_runs(self) -> dict[int, list[int]]:
+        """For each round that owes nothing and serves nobody, all such rounds in a row with it."""
+        empty = [now.owed < 1e-9 and not now.served for now in self.trace.rounds]
+        runs = [list(run) for is_empty, run in groupby(range(self.steps), empty.__getitem__) if is_empty]
+        return {step: run for run in runs for step in run}
+
+    def _code(self, *running: int) -> Code:
+        return (RANDOM_ROUNDING if self.trace.randomised else ROUNDING).at(*running)
+
+    def _quiz(self, rows: RoundRows, step: int, turn: Choice) -> tuple[Scene, Scene]:
+        """A repairman's turn as a question, and then its answer."""
+        van = self.atlas.van(turn.repairman)
+        walks = [rows.number(column) for column in turn.candidates]
+        before = rows.now.choices[: turn.repairman]
+        task = Row("A walk serves each waiting client whose ball holds one of its places.")
+        question = Scene(
+            f"{van}: your pick",
+            f"Which walk should {van} take, to serve most of those who still wait? Point at each to see it.",
+            self._panels(rows, step, before, turn),
+            formulas=[Block("Your turn", [task])],
+            code=self._code(2),
+            details={
+                walk_key(w): Block(walk_name(w), (), self.atlas.line(c.walk))
+                for w, c in zip(walks, turn.candidates, strict=True)
+            },
+            answers={walk_key(walk): f"walk {walk_name(walk)}" for walk in walks},
+        )
+        did = "stays put"
+        if turn.pick is not None:
+            served = names(self.atlas, [client for client, _ in turn.served])
+            did = f"takes {walk_name(rows.number(turn.pick))}, which serves {served}"
+        answer = Scene(
+            f"{van}: the algorithm's pick",
+            f"In the algorithm, {van} {did}. Go on with the slider inside this round.",
+            self._panels(rows, step, [*before, turn]),
+            formulas=[rows.choice(turn)],
+            code=self._code(3),
+            details=rows.details(guessed=True),
+        )
+        return question, answer
+
+    def _panels(
+        self, rows: RoundRows, step: int, done: Sequence[Choice], asked: Choice | None = None
+    ) -> list[Panel]:
+        """The round after the turns that are ``done``."""
+        panels = [self._map(rows, done, asked), self._coverage(rows.now, done)]
+        return [*panels, self._promises(step, hide=asked is not None)]
+
+    def _map(self, rows: RoundRows, done: Sequence[Choice], asked: Choice | None) -> Panel:
+        atlas = self.atlas
+        now = rows.now
+        turns = [asked] if asked else [turn for turn in done if turn in rows.turns]
+        waiting = np.flatnonzero(rows.waiting_at(asked) if asked else now.waiting)
+        time = rows.solution.mu * self.trace.stamps.times[now.stamp]
+        marks = [atlas.balls(waiting, time, "waiting client's ball")] if atlas.is_small else []
+        order = []
+        for turn in turns:
+            others = [column for column in turn.candidates if asked or column is not turn.pick]
+            marks += walk_lines(atlas, others, colour(turn.repairman), 1.5, dash="dash")
+        for turn in done:
+            if turn.pick is not None:
+                marks += walk_lines(atlas, [turn.pick], colour(turn.repairman), 4)
+                order += atlas.order(turn.pick.walk, colour(turn.repairman)) if atlas.is_small else []
+        handles, labels = walk_handles(atlas, {rows.number(c): c for turn in turns for c in turn.candidates})
+        marks += [
+            *atlas.trips([pair for turn in done for pair in turn.served]),
+            handles,
+            *self._clients(now, done),
+        ]
+        title = "The walks taken, and dashed the LP's others" if turns else "Nobody sets out"
+        return atlas.panel("The walks to choose from" if asked else title, marks, [*labels, *order])
+
+    def _clients(self, now: Round, done: Sequence[Choice]) -> list[Trace]:
+        atlas = self.atlas
+        server = {client: turn.repairman for turn in done for client, _ in turn.served}
+        served = sorted(server)
         waiting = np.setdiff1d(np.flatnonzero(now.waiting), served)
-        notes = [f"coverage {share:.0%}" for share in now.coverage_before[waiting]]
+        notes = [f"Y = {number(share)}" for share in now.coverage_before[waiting]]
+        earlier = {"color": FAINT, "size": 0.7 * atlas.dot, "line": {"color": MUTED, "width": 0.7}}
+        fills = [colour(server[client]) for client in served] or INK
         return [
-            *marks,
-            lines(trips, MUTED, 1),
-            atlas.clients(
-                np.flatnonzero(~now.waiting),
-                "served earlier",
-                color=FAINT,
-                line={"color": MUTED, "width": 0.5},
-            ),
+            atlas.clients(np.flatnonzero(~now.waiting), "served earlier", **earlier),
             atlas.clients(waiting, "waiting", notes, color=GROUND, line={"color": INK, "width": 1.5}),
-            atlas.clients(
-                served, "served now", color=[fills[client] for client in served] or INK, size=atlas.dot + 3
-            ),
+            atlas.clients(served, "served now", color=fills, size=atlas.dot + 6, symbol="star"),
         ]
 
-    def _promises(self, step: int) -> Panel:
-        rounds, steps = self.trace.rounds, np.arange(1, self.steps + 1)
-        gains, promised = [each.gain for each in rounds], [each.promised for each in rounds]
-        dash = {"symbol": "line-ew", "size": 9, "line": {"color": INK, "width": 2}}
+    def _coverage(self, now: Round, done: Sequence[Choice]) -> Panel:
+        order, clients = self.client_axis()
+        served: Bools = np.isin(order, [client for turn in done for client, _ in turn.served])
+        owed = now.coverage_before[order]
+        hover = [
+            f"{self.atlas.client_names[c]}<br>Y = {number(share)}"
+            for c, share in zip(order, owed, strict=True)
+        ]
+        rows = np.arange(len(order))
+        data = [bars(owed, rows, SHARE, hover=hover, orientation="h", customdata=order, meta="clients")]
+        for name, own, symbol in (
+            ("served now", served, "star"),
+            ("served earlier", ~now.waiting[order], "circle"),
+        ):
+            marker = {
+                "symbol": symbol,
+                "color": INK if symbol == "star" else MUTED,
+                "size": min(8, self.atlas.dot),
+            }
+            data.append(scatter(np.full(own.sum(), 1.1), rows[own], "markers", name, marker=marker))
+        across = axis("share", range=[0, 1.2], tickvals=[0, 0.5, 1])
+        return chart("coverage", "Y: owed to each waiting client", data, across, clients)
+
+    def _promises(self, step: int, *, hide: bool) -> Panel:
+        rounds = self.trace.rounds[:step] if hide else self.trace.rounds
+        steps = np.arange(1, len(rounds) + 1)
+        gains = [each.gain for each in rounds]
+        promised = [each.promised for each in rounds]
+        dash = {"symbol": "line-ew", "size": 9, "line": {"color": SHARE, "width": 2.5}}
         data = [
-            bars(steps, gains, ACCENT, "served", hover=list(map(number, gains)), opacity=0.6),
-            scatter(steps, promised, "markers", "promised", list(map(number, promised)), marker=dash),
+            bars(steps, gains, ACCENT, "served G", hover=list(map(number, gains)), opacity=0.6),
+            scatter(steps, promised, "markers", "promised F/(ω+1)", list(map(number, promised)), marker=dash),
         ]
-        across = axis("round", dtick=-(-self.steps // 8))
-        return chart(
-            "promises", "Served against promised", data, across, axis("clients"), shapes=[cursor(step + 1)]
+        across = axis("round", dtick=-(-self.steps // 6), range=[0.3, self.steps + 0.7])
+        up = axis("clients", rangemode="tozero")
+        return chart("promises", "Served against promised", data, across, up, shapes=[cursor(step + 1)])
+
+    def _why_empty(self, run: list[int]) -> str:
+        which = f"Rounds {run[0] + 1} to {run[-1] + 1} are" if len(run) > 1 else f"Round {run[0] + 1} is"
+        last: Round = self.trace.rounds[run[-1]]
+        why = f"the LP serves nobody by stamp {last.stamp}"
+        if self.trace.iterations[-1].coverage[:, last.stamp].any():
+            why = f"all whom the LP serves by stamp {last.stamp}, even in part, have been served already"
+        return (
+            f"{which} empty: {why}, so F = 0 and nothing is owed. The proof books "
+            f"{self.trace.rounds_per_stamp} rounds a stamp anyway, for the worst case."
         )
 
-    def _caption(self, now: Round) -> str:
-        lead, left = (
-            f"Stamp {self.atlas.time(self.trace.stamps.times[now.stamp])}",
-            int(now.waiting.sum()) - len(now.served),
-        )
-        if now.owed < 1e-9 and not now.served:
-            return (
-                f"{lead}: the LP covers nobody who is still waiting, so there is nothing to do. "
-                f"{count(left, 'client')} must wait for a later stamp."
-            )
+    def _caption(self, rows: RoundRows) -> str:
+        now = rows.now
         how = (
             "draws one of the LP's walks at random"
             if self.trace.randomised
@@ -133,7 +222,9 @@ class RoundsStage(SumStage):
         weighed = f" of weight {number(now.gain)}" * (now.gain != len(now.served))
         verdict = "promises" if now.kept_promise else "promises, but only on average,"
         return (
-            f"{lead}: each repairman {how}, which serves {count(len(now.served), 'client')}{weighed} and "
-            f"leaves {left:,} waiting. The coverage fractions added up to {number(now.owed)}, so the proof "
-            f"{verdict} at least {number(now.promised)}."
+            f"Stamp {now.stamp} (time {self.atlas.time(self.trace.stamps.times[now.stamp])}): each "
+            f"repairman {'drives his fallback walk' if rows.is_last else how}, which serves "
+            f"{count(len(now.served), 'client')}{weighed} and leaves "
+            f"{now.waiting.sum() - len(now.served):,} waiting. The LP had served F = {number(now.owed)} of "
+            f"those waiting, so the proof {verdict} at least {number(now.promised)}."
         )

@@ -2,24 +2,34 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
 from typing import Any, ClassVar
 
+from mr_notebook.figures.accounts import Accounts
 from mr_notebook.figures.atlas import Atlas
 from mr_notebook.figures.formulas import Block, Code
-from mr_notebook.figures.panels import Panel
+from mr_notebook.figures.panels import Panel, Trace, client_key
 from mr_notebook.model.errors import InputError, listed, shown
 from mr_notebook.model.result import Result
+
+_EDITIONS = count(1)
 
 
 @dataclass(frozen=True)
 class Story:
-    """An instance's map, a result, the paper's trace, and a result under the other service."""
+    """An instance's map, a result, the paper's trace, and a result under the other service.
+
+    ``routes`` are the reader's own: the ids of each repairman's stops, by his id. They are None where
+    nobody can draw any.
+    """
 
     atlas: Atlas
     result: Result | None = None
     trace: Any = None
     other: Result | None = None
+    routes: Mapping[str, Sequence[str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,8 @@ class Scene:
     formulas, code : the mathematics of this step, and the pseudocode with its running line
     details : what to show when the reader selects something, by its key
     substeps : a sequence inside this step, such as an oracle's; substep 0 is this scene itself
+    answers : if the scene asks a question, a button's text for each key that answers it. Choosing one
+        selects that key in the next substep
     """
 
     label: str
@@ -51,6 +63,7 @@ class Scene:
     code: Code | None = None
     details: Mapping[str, Block] = field(default_factory=dict)
     substeps: Sequence["Scene"] = ()
+    answers: Mapping[str, str] = field(default_factory=dict)
 
 
 class Stage(ABC):
@@ -58,9 +71,19 @@ class Stage(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
+    counts: ClassVar[str] = ""
+    """What a step is. The reader keeps the step between stages that count the same thing."""
+    moves: ClassVar[bool] = False
+    """Whether all steps share one scene, in which the viewer moves everyone."""
+    reads: ClassVar[tuple[str, ...]] = ("atlas", "result", "trace", "other")
+    """The parts of the story that it draws from."""
+    needs_kernel: ClassVar[bool] = False
+    """Whether the stage changes with what the reader does, so that it cannot be recorded ahead."""
 
     def __init__(self, story: Story) -> None:
-        self.story, self.atlas, self.trace = story, story.atlas, story.trace
+        self.story = story
+        self.atlas = story.atlas
+        self.trace = story.trace
 
     @classmethod
     @abstractmethod
@@ -73,16 +96,62 @@ class Stage(ABC):
 
     @property
     def first_step(self) -> int:
-        """The step to open at."""
+        """The step that shows most, for a single figure."""
         return self.steps - 1
+
+    @property
+    def opening_step(self) -> int:
+        """The step at which a reader starts."""
+        return self.first_step
+
+    @property
+    def stops(self) -> list[int] | None:
+        """The steps at which the controls stop, if they pass over some."""
+        return None
 
     @property
     def options(self) -> dict[str, Option]:
         return {}
 
+    @property
+    def backdrop(self) -> list[Trace]:
+        return self.atlas.backdrop
+
+    @cached_property
+    def client_ids(self) -> list[str]:
+        return [client.id for client in self.atlas.instance.clients]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.atlas.instance.warnings
+
+    @cached_property
+    def edition(self) -> int:
+        """Tells this stage's scenes from those of one that it replaces."""
+        return next(_EDITIONS)
+
+    def draws(self, story: Story) -> bool:
+        """Whether this stage would draw that story just as it draws its own."""
+        return all(getattr(story, name) is getattr(self.story, name) for name in self.reads)
+
     @abstractmethod
     def scene(self, step: int, **options: Any) -> Scene:
         """Draw a step."""
+
+    def full_scene(self, step: int, options: Mapping[str, Any]) -> Scene:
+        """A step, in which any client can be selected: if nothing else is said of it, its service is."""
+        scene = self.scene(step, **options)
+        if client_key(0) in scene.details:
+            return scene
+        return replace(scene, details={**self._services, **scene.details})
+
+    @cached_property
+    def _services(self) -> Mapping[str, Block]:
+        if "result" not in self.reads:
+            return Accounts(self.atlas, self.trace.plan).details("the improved plan")
+        if self.story.result is not None:
+            return Accounts(self.atlas, self.story.result.plan).details("the plan")
+        return {}
 
     def checked(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
         """``options``, if this stage offers them."""
@@ -96,3 +165,36 @@ class Stage(ABC):
                     f"{name} is {shown(value)}; choose from {listed(self.options[name].choices)}."
                 )
         return options
+
+
+class SequenceStage(Stage):
+    """Finished scenes that belong to no instance, such as the steps of one oracle's answer."""
+
+    name, title = "steps", "Steps"
+    opening_step = 0
+    warnings = ()
+
+    def __init__(self, scenes: Sequence[Scene]) -> None:
+        self.scenes = scenes
+
+    @classmethod
+    def suits(cls, story: Story) -> bool:
+        return False
+
+    @property
+    def steps(self) -> int:
+        return len(self.scenes)
+
+    @property
+    def backdrop(self) -> list[Trace]:
+        return []
+
+    @cached_property
+    def client_ids(self) -> list[str]:
+        return []
+
+    def scene(self, step: int, **options: Any) -> Scene:
+        return self.scenes[step]
+
+    def full_scene(self, step: int, options: Mapping[str, Any]) -> Scene:
+        return self.scenes[step]

@@ -72,18 +72,27 @@ def escape(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
+def shortened(name: str, most: int = 18) -> str:
+    """A long name without its middle, since names often differ only at the end."""
+    return name if len(name) <= most else name[: most - 5] + "…" + name[-4:]
+
+
 def label(name: str, most: int = 18) -> str:
     """A user's name, escaped and short enough for an axis or a legend."""
-    return escape(name if len(name) <= most else name[: most - 1] + "…")
+    return escape(shortened(name, most))
+
+
+def subscript(index: int) -> str:
+    """A number as the index of a symbol, in plain text."""
+    return str(index).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
 
 
 def number(value: float) -> str:
     """A number as one would say it in class: about three figures, and no exponent unless extreme."""
     if math.isinf(value):
         return "∞"
-    return (
-        f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value + 0.0:.{4 if abs(value) >= 100 else 3}g}"
-    )
+    figures = 4 if abs(value) >= 100 else 3
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value + 0.0:.{figures}g}"
 
 
 def count(amount: int, one: str, many: str = "") -> str:

@@ -24,7 +24,7 @@ def items(atlas: Atlas) -> list[dict[str, Any]]:
         (kind, one.id, one.start, one.speed) for kind, key in _LISTS.items() for one in getattr(instance, key)
     ]
     rows += [("place", place, place, None) for place in instance.meeting_places or ()]
-    points = atlas.points[[instance.place_index[row[2]] for row in rows]].tolist()
+    points = atlas.positions[[instance.place_index[row[2]] for row in rows]].tolist()
     return [
         {"kind": kind, "id": name, "speed": speed, "x": x, "y": y}
         for (kind, name, _, speed), (x, y) in zip(rows, points, strict=True)
@@ -85,7 +85,7 @@ def _with_place(atlas: Atlas, name: str, x: float, y: float) -> tuple[dict[str, 
     point = tuple(checks.number(value, axis, least=-checks.LARGEST) for axis, value in (("x", x), ("y", y)))
     networks = {key: getattr(instance, key) for key in ("distances", "client_distances")}
     if instance.coordinates is None or any(isinstance(network, Table) for network in networks.values()):
-        return {}, instance.places[int(np.hypot(*(atlas.points - point).T).argmin())].id
+        return {}, instance.places[int(np.hypot(*(atlas.positions - point).T).argmin())].id
     at = instance.place_index.get(name, len(instance.places))
     place = Place(name, lon=x, lat=y) if instance.geographic else Place(name, x, y)
     changes: dict[str, Any] = {"places": (*instance.places[:at], place, *instance.places[at + 1 :])}

@@ -6,9 +6,9 @@ from typing import Any
 import traitlets
 
 from mr_notebook import examples
-from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.atlas import MOST_MARKS, Atlas
 from mr_notebook.figures.instance_stage import InstanceStage
-from mr_notebook.figures.stages import NAMES, stages_of
+from mr_notebook.figures.stages import NAMES, stages_of, story_of
 from mr_notebook.figures.story import Story
 from mr_notebook.io import json_files
 from mr_notebook.model import checks
@@ -16,7 +16,7 @@ from mr_notebook.model.errors import InputError, MRError, shown
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import OBJECTIVES, SERVICES
 from mr_notebook.model.result import Result
-from mr_notebook.paper.driver import rounded
+from mr_notebook.model.shorthand import items
 from mr_notebook.paper.npcst import ORACLE_NAMES, get_oracle
 from mr_notebook.paper.records import SumTrace
 from mr_notebook.widgets import editing
@@ -30,8 +30,8 @@ MOST_UNDOS = 100
 class Explorer(StageView):
     """See every stage, change the instance, and solve again.
 
-    Solving starts at once, in the background; `wait` blocks until it ends. Besides ``stage``, ``step``,
-    ``options`` and ``selection``, the attributes below are traits to read, set and observe.
+    Solving starts at once, in the background; `wait` blocks until it ends. Besides those of `StageView`,
+    the attributes below are traits to read, set and observe.
 
     Parameters
     ----------
@@ -51,6 +51,8 @@ class Explorer(StageView):
         Edits replace it with a changed copy. Setting it starts a solve.
     result : Result or None
         The best plan so far, with the paper's run as its ``trace``.
+    routes : dict
+        Your own routes in the stage "try": for a repairman's id, the ids of the places where he stops.
     busy, status, error : bool, str, str
         Whether a solve is running, what it is doing, and what went wrong last.
     """
@@ -67,9 +69,13 @@ class Explorer(StageView):
     busy = traitlets.Bool(False).tag(sync=True)
     status = traitlets.Unicode().tag(sync=True)
     error = traitlets.Unicode().tag(sync=True)
+    routes = traitlets.Dict().tag(sync=True)
 
     _progress = traitlets.Float().tag(sync=True)
     _bench = traitlets.Dict().tag(sync=True)
+    # Traits carry the page's requests and our files, since some hosts do not deliver custom messages.
+    _request = traitlets.Dict().tag(sync=True, echo_update=False)
+    _download = traitlets.Dict().tag(sync=True)
 
     def __init__(
         self,
@@ -79,14 +85,17 @@ class Explorer(StageView):
         tiles: bool | str = False,
         **settings: Any,
     ) -> None:
-        subject = examples.village() if subject is None else subject
+        subject = examples.hamlet() if subject is None else subject
         self._tiles, self._undo, self._inside = tiles, list[Instance](), True
         self._solving: Solving | None = None
         self._other: Result | None = None
         self._wanted: list[str] = []
-        super().__init__(subject, tiles=tiles)
-        self._atlas, self._solved = self._story().atlas, self._story()
-        self.instance, self.result = self._atlas.instance, self._solved.result
+        self._redrawn: tuple[Any, ...] = ()
+        self._solved = story_of(subject, tiles)
+        self._atlas = self._solved.atlas
+        self._begin()
+        self.instance = self._atlas.instance
+        self.result = self._solved.result
         if self.result is not None:
             self.objective, self.service = self.result.objective, self.result.service
             self.oracle = self.result.oracle if self.result.oracle in ORACLE_NAMES else "auto"
@@ -100,15 +109,14 @@ class Explorer(StageView):
                 raise InputError(str(error)) from None
         self._wanted = [checks.choice(stage, "stage", NAMES)] if stage else ["rounds", "cover", "plan"]
         self._inside = False
-        self.on_msg(self._heard)
-        self._refresh()
+        self._refresh(keep_step=False)
         if self.result is None:
             self.solve()
 
     def solve(self) -> None:
         """Solve the present instance in the background, ending any solve before it."""
         with self._lock:
-            self.cancel()
+            self._abandon()
             shared = {name: getattr(self, name) for name in ("objective", "service", "seed", "time_limit")}
             paper = {
                 name: getattr(self, name)
@@ -120,16 +128,20 @@ class Explorer(StageView):
             self._solving.start()
 
     def cancel(self) -> None:
-        """End the solve. The last good result stays."""
+        """End the solve. The best plan so far stays."""
         with self._lock:
             if self._solving is not None and self.busy:
                 self._solving.cancel.set()
                 self.busy, self.status = False, "Cancelled."
 
     def wait(self, timeout: float | None = None) -> Result | None:
-        """Block until the solve has ended, and return the result."""
+        """Block until the solve has ended, and return the result. An interrupt ends the solve too."""
         if (solving := self._solving) is not None:
-            solving.join(timeout)
+            try:
+                solving.finished.wait(timeout)
+            except KeyboardInterrupt:
+                self.cancel()
+                raise
         return self.result
 
     def undo(self) -> None:
@@ -139,8 +151,13 @@ class Explorer(StageView):
 
     def close(self) -> None:
         if getattr(self, "_solving", None) is not None:
-            self.cancel()
+            self._abandon()
         super().close()
+
+    def _abandon(self) -> None:
+        """End the solve, and take nothing more from it."""
+        self.cancel()
+        self._solving = None
 
     @traitlets.validate("oracle")
     def _known_oracle(self, proposal: Any) -> Any:
@@ -157,7 +174,7 @@ class Explorer(StageView):
             if change.name == "instance":
                 self._undo = [*self._undo[-MOST_UNDOS:], change.old]
             elif change.name == "result":
-                self.cancel()
+                self._abandon()
                 self._other = None
                 if change.new is not None:
                     self._set_quietly(
@@ -169,10 +186,30 @@ class Explorer(StageView):
             if change.name not in ("result", "randomised", "seed"):
                 self.solve()
 
-    @traitlets.observe("stage")
-    def _chose_stage(self, change: Any) -> None:
-        if not self._quiet:
-            self._wanted = []  # the reader has chosen, so a finished solve must not move them
+    @traitlets.validate("routes")
+    def _known_stops(self, proposal: Any) -> dict[str, list[str]]:
+        instance = self._solved.atlas.instance
+        sites = [instance.places[place].id for place in instance.arrays.sites]
+        routes = {}
+        for van, stops in proposal.value.items():
+            checks.choice(van, "A repairman in routes", [one.id for one in instance.repairmen])
+            routes[van] = [
+                checks.choice(stop, f"A stop of {shown(van)}", sites)
+                for stop in items(stops, f"The route of {shown(van)}")
+            ]
+        return routes
+
+    @traitlets.observe("routes")
+    def _routed(self, change: Any) -> None:
+        with self._lock:
+            if not self._inside:
+                self._refresh()
+
+    def _reader_chose_stage(self) -> None:
+        self._wanted = []  # so that a finished solve does not move them
+
+    def _finish(self) -> None:
+        self.wait()
 
     def _set_quietly(self, **values: Any) -> None:
         self._inside = True
@@ -184,7 +221,7 @@ class Explorer(StageView):
 
     def _updated(self, solving: Solving, update: Update) -> None:
         with self._lock:
-            if solving is not self._solving or solving.cancel.is_set():
+            if solving is not self._solving:
                 return
             with self.hold_sync():
                 if update.result is not None:
@@ -193,8 +230,13 @@ class Explorer(StageView):
                     self._refresh(
                         keep_step=update.result.trace is self._solved.trace or self.stage == "instance"
                     )
-                self._progress, self.error, self.busy = update.done, update.error, not update.last
-                self.status = update.status or self._verdict()
+                if not solving.cancel.is_set():
+                    self._progress = update.done
+                    self.error = update.error
+                    self.status = update.status or self._verdict()
+                    self.busy = not update.last
+                else:
+                    self.status = "Cancelled."
 
     def _verdict(self) -> str:
         if self.result is None:
@@ -209,10 +251,19 @@ class Explorer(StageView):
         if self._atlas.instance is not self.instance:
             self._atlas = Atlas(self.instance, self._tiles)
         current = result is not None and result.instance == self.instance
-        atlas = self._atlas if current or result is None else Atlas(result.instance, self._tiles)
+        atlas = self._atlas
+        if result is not None and not current:
+            kept = self._solved.atlas
+            atlas = kept if kept.instance is result.instance else Atlas(result.instance, self._tiles)
+        if atlas is not self._solved.atlas:
+            self._set_quietly(routes={})
         self._solved = Story(atlas, result, result.trace if result else None, self._other)
-        story = replace(self._solved, trace=self._rounded(self._solved.trace))
+        story = replace(self._solved, trace=self._shown_trace(self._solved.trace), routes=self.routes)
         found = {**stages_of(story), "instance": InstanceStage(story if current else Story(self._atlas))}
+        # A stage that draws the same as before keeps its recorded scenes.
+        found |= {
+            name: old for name, old in self._stages.items() if name in found and old.draws(found[name].story)
+        }
         wanted = next((name for name in self._wanted if name in found), None)
         self._wanted = [] if wanted else self._wanted
         with self.hold_sync():
@@ -222,10 +273,17 @@ class Explorer(StageView):
             self._bench = self._bench_state()
             self.status = self.status if self.busy else self._verdict()
 
+    def _shown_trace(self, trace: Any) -> Any:
+        if self._redrawn[:3] != (trace, self.randomised, self.seed):
+            self._redrawn = (trace, self.randomised, self.seed, self._rounded(trace))
+        return self._redrawn[3]
+
     def _rounded(self, trace: Any) -> Any:
         """The trace with its rounds drawn as the switch and the seed say."""
         if not isinstance(trace, SumTrace) or not (self.randomised or trace.randomised):
             return trace
+        from mr_notebook.paper.driver import rounded  # the first picture need not wait for the solvers
+
         try:
             return rounded(trace.iterations, trace.plan.service, randomised=self.randomised, seed=self.seed)
         except MRError as error:
@@ -242,7 +300,7 @@ class Explorer(StageView):
         values = {"objective": self.objective, "service": self.service, "oracle": oracle}
         return {
             "settings": {name: {"choices": list(choices[name]), "value": values[name]} for name in choices},
-            "items": editing.items(self._atlas),
+            "items": editing.items(self._atlas) if len(self.instance.clients) <= MOST_MARKS else [],
             "examples": list(examples.INSTANCES),
             "can_undo": bool(self._undo),
             "has_result": self.result is not None,
@@ -252,19 +310,24 @@ class Explorer(StageView):
 
     def _edit(self, instance: Instance, *, remember: bool = True) -> None:
         with self._lock:
-            self.cancel()
+            self._abandon()
             self._undo = [*self._undo[-MOST_UNDOS:], self.instance] if remember else self._undo
             self._set_quietly(instance=instance)
             self._refresh()
 
-    def _heard(self, _: Any, message: Any, buffers: list[Any]) -> None:
-        """Act on a message from the page, and put any complaint in the widget."""
-        if isinstance(message, dict) and "action" in message:
+    @traitlets.observe("_request")
+    def _heard(self, change: Any) -> None:
+        """Act on a request from the page, and put any complaint in the widget."""
+        if "action" in (told := change.new):
             self.error = ""
             try:
-                self._act(message["action"], message, buffers)
+                self._act(told["action"], told, told.get("buffers", []))
             except MRError as error:
                 self.error = str(error)
+
+    def _offer(self, name: str, data: Any, told: dict[str, Any]) -> None:
+        """Hand a file to the view that asked for it."""
+        self._download = {"name": name, "text": json_files.dumps(data), "ticket": told["ticket"]}
 
     def _act(self, action: str, told: dict[str, Any], buffers: list[Any]) -> None:
         match action:
@@ -291,16 +354,9 @@ class Explorer(StageView):
             case "upload":
                 self.instance = read_upload(told["names"], buffers, told["size"])
             case "download instance":
-                self.send(
-                    {
-                        "name": "instance.json",
-                        "text": json_files.dumps(json_files.instance_to_dict(self.instance)),
-                    }
-                )
+                self._offer("instance.json", json_files.instance_to_dict(self.instance), told)
             case "download result" if self.result is not None:
-                self.send(
-                    {"name": "result.json", "text": json_files.dumps(json_files.result_to_dict(self.result))}
-                )
+                self._offer("result.json", json_files.result_to_dict(self.result), told)
             case _:
                 raise InputError(
                     f"The page asked for {shown(action)}, which cannot be done now; solve first."

@@ -1,15 +1,18 @@
 """The solves behind an Explorer, on a thread of their own."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mr_notebook.model.errors import InputError, MRError
+from mr_notebook.model.errors import InputError, MRError, NoPlanError
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.result import Result
 from mr_notebook.model.run import Progress
-from mr_notebook.solve import solve
+
+MOST_FOR_PAPER = 2000
+"""With more clients, the paper's algorithm would only hold up the search."""
 
 
 class _Cancel(threading.Event):
@@ -29,8 +32,26 @@ class Update:
     last: bool = False
 
 
+@dataclass(frozen=True)
+class _Phase:
+    """One solve: its words, its part of the progress bar, and its multiple of the time limit."""
+
+    doing: str
+    start: float
+    end: float
+    patience: float
+
+
+_PAPER = _Phase("Running the paper's algorithm", 0.0, 0.3, 3.0)
+_SEARCH = _Phase("Searching", 0.3, 0.9, 1.0)
+_OTHER = _Phase("Trying the other service", 0.9, 1.0, 0.3)
+
+
 class Solving(threading.Thread):
-    """Runs the paper's algorithm, then the search with its bound, then the search under the other service."""
+    """Runs the paper's algorithm, then the search with its bound, then the search under the other service.
+
+    Wait on ``finished``: an interrupted ``join`` would mark the thread as ended while it runs.
+    """
 
     def __init__(
         self,
@@ -40,68 +61,77 @@ class Solving(threading.Thread):
         tell: Callable[["Solving", Update], None],
     ) -> None:
         super().__init__(name="mr-explorer")
-        self.instance, self.settings, self.paper, self.tell = instance, settings, paper, tell
-        self.cancel, self._said = _Cancel(), -1.0
+        self.instance = instance
+        self.settings = settings
+        self.paper = paper
+        self.tell = tell
+        self.cancel = _Cancel()
+        self.finished = threading.Event()
 
     def run(self) -> None:
         try:
             self._solve_all()
-            ending = Update("Cancelled." if self.cancel.is_set() else "", 1.0, last=True)
+            ending = Update("", 1.0, last=True)
         except Exception as error:  # a user's oracle may raise anything, and the widget must say so
             words = str(error) if isinstance(error, MRError) else f"{type(error).__name__}: {error}"
             ending = Update("", 1.0, error=words, last=True)
-        self.tell(self, ending)
+        try:
+            self.tell(self, ending)
+        finally:
+            self.finished.set()
 
     def _solve_all(self) -> None:
-        trace, notes = None, tuple[str, ...]()
-        try:
-            paper = self._solve("Running the paper's algorithm", 0.0, 0.3, 3, method="paper", **self.paper)
-        except InputError as error:
-            if self.paper.get("oracle", "auto") != "auto":
-                raise
-            notes = (f"The paper's stages are left out. {error}",)
-        else:
-            if self.cancel.is_set():
-                return
-            trace, notes = paper.trace, tuple(f"The paper's run: {note}" for note in paper.notes)
-            self.tell(self, Update("Searching…", 0.3, paper))
-        best = self._solve("Searching", 0.3, 0.6, 1, method="auto")
+        paper, notes = self._by_paper()
+        if paper is not None:
+            self.tell(self, Update(f"{_SEARCH.doing}…", _SEARCH.start, paper))
         if self.cancel.is_set():
             return
-        best = replace(best, trace=trace, notes=(*best.notes, *notes))
-        self.tell(self, Update("Trying the other service…", 0.9, best))
-        service = "locker" if best.service == "meet" else "meet"
-        work = (
-            {"max_iterations": 1000 * len(self.instance.clients)} if len(self.instance.clients) < 15 else {}
-        )
-        other = self._solve(
-            "Trying the other service",
-            0.9,
-            0.1,
-            0.3,
-            method="search",
-            service=service,
-            warm_start=best,
-            **work,
-        )
-        if not self.cancel.is_set():
-            self.tell(self, Update("", 1.0, best, other))
+        best = self._solve(_SEARCH, method="auto")
+        best = replace(best, trace=paper and paper.trace, notes=(*best.notes, *notes))
+        self.tell(self, Update(f"{_OTHER.doing}…", _OTHER.start, best))
+        if self.cancel.is_set():
+            return
+        try:
+            other = self._solve(
+                _OTHER,
+                method="auto",
+                service="locker" if best.service == "meet" else "meet",
+                warm_start=best,
+            )
+        except MRError:  # under time windows, one service may have a plan where the other has none
+            return
+        self.tell(self, Update("", 1.0, best, other))
 
-    def _solve(self, doing: str, start: float, share: float, factor: float, **settings: Any) -> Result:
-        limit, self._said = self.settings["time_limit"] * factor, -1.0
+    def _by_paper(self) -> tuple[Result | None, tuple[str, ...]]:
+        """The paper's result if it applies, and notes for the search's result."""
+        chosen = self.paper.get("oracle", "auto") != "auto"
+        if len(self.instance.clients) > MOST_FOR_PAPER and not chosen:
+            return None, (f"The paper's stages are left out above {MOST_FOR_PAPER:,} clients.",)
+        try:
+            paper = self._solve(_PAPER, method="paper", **self.paper)
+        except (InputError, NoPlanError) as error:
+            if chosen:
+                raise
+            return None, (f"The paper's stages are left out. {error}",)
+        return paper, tuple(f"The paper's run: {note}" for note in paper.notes)
+
+    def _solve(self, phase: _Phase, **settings: Any) -> Result:
+        from mr_notebook.solve import solve  # on this thread, so that the first picture does not wait for it
+
+        limit = self.settings["time_limit"] * phase.patience
+        said = -1.0
 
         def report(now: Progress) -> None:
+            nonlocal said
             if now.stage == "compiling":
-                self.tell(self, Update("Compiling for this kind of problem, once on this machine…", start))
-            elif abs(now.seconds - self._said) > 0.3:
-                self._said, found = now.seconds, f": {now.value:.6g}" * (now.value < float("inf"))
                 self.tell(
-                    self, Update(f"{doing}{found}…", start + share * min(1.0, now.seconds / (limit or 1.0)))
+                    self, Update("Compiling for this kind of problem, once on this machine…", phase.start)
                 )
+            elif now.seconds - said > 0.3:
+                said = now.seconds
+                found = f": {now.value:.6g}" * (now.value < math.inf)
+                done = phase.start + (phase.end - phase.start) * min(1.0, now.seconds / (limit or 1.0))
+                self.tell(self, Update(f"{phase.doing}{found}…", done))
 
-        return solve(
-            self.instance,
-            **{**self.settings, "time_limit": limit, **settings},
-            callback=report,
-            cancel=self.cancel,
-        )
+        given = {**self.settings, "time_limit": limit, **settings}
+        return solve(self.instance, **given, callback=report, cancel=self.cancel)

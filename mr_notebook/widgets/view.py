@@ -1,7 +1,11 @@
 """A widget that shows stages. It holds the reader's place, and never solves."""
 
+import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from importlib.resources import files
 from typing import Any
 
 import anywidget
@@ -9,14 +13,16 @@ import ipywidgets
 import traitlets
 
 from mr_notebook.figures import stages
-from mr_notebook.figures.plain import story_of
-from mr_notebook.figures.plan_stage import Accounts, PlanStage
-from mr_notebook.figures.report import VIEWER_SCRIPTS, asset, plotly_source
-from mr_notebook.figures.story import Stage, Story
+from mr_notebook.figures.embedding import VIEWER_SCRIPTS, asset, fragment, plotly_source
+from mr_notebook.figures.panels import client_key
+from mr_notebook.figures.picture import picture
+from mr_notebook.figures.recording import LOOK, Recording, outline, to_json
+from mr_notebook.figures.story import Scene, Stage
 from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, shown
-from mr_notebook.model.instance import Instance
-from mr_notebook.model.result import Result
+from mr_notebook.widgets.ahead import Ahead
+
+_PLACE = ("stage", "step", "substep", "options", "focus", "mathematics")
 
 
 @cache
@@ -25,57 +31,87 @@ def _library() -> ipywidgets.Text:
 
 
 def _script() -> str:
-    from importlib.resources import files
-
-    own = [
-        files("mr_notebook.widgets").joinpath("static", name).read_text("utf-8")
-        for name in ("workbench.js", "widget.js")
-    ]
+    folder = files("mr_notebook.widgets").joinpath("static")
+    own = [folder.joinpath(name).read_text("utf-8") for name in ("workbench.js", "widget.js")]
     return "\n".join([asset(*VIEWER_SCRIPTS), *own])
 
 
 class StageView(anywidget.AnyWidget):
     """One stage of a result as a widget of its own, or all of them if no stage is named.
 
+    It also steps through an oracle's answer, a conversion or a reduction.
+
     Attributes
     ----------
     stage : str
         The stage on show; see `mr_notebook.figures.draw` for the names.
-    step : int
-        The slider's position, from 0.
+    step, substep : int
+        The slider's position, from 0, and that of the slider inside a step.
     options : dict
         The stage's choices, such as ``{"stamp": 2}``.
     selection : str or None
         The id of the client that is lit up.
+    focus : str or None
+        Whatever is lit up, by its position: ``"client 0"``, ``"walk 4"`` or ``"repairman 1 stamp 2"``.
+    mathematics : bool
+        Whether the formulas and the pseudocode are shown.
     """
 
     _esm, _css = _script(), asset("viewer.css")
 
     stage = traitlets.Unicode("instance").tag(sync=True)
     step = traitlets.Int(0).tag(sync=True)
+    substep = traitlets.Int(0).tag(sync=True)
     options = traitlets.Dict().tag(sync=True)
     selection = traitlets.Unicode(None, allow_none=True).tag(sync=True)
+    focus = traitlets.Unicode(None, allow_none=True).tag(sync=True)
+    mathematics = traitlets.Bool(True).tag(sync=True)
 
+    # The page moves by itself and reports its whole place at once, so a late answer cannot pull it back.
+    _place = traitlets.Dict().tag(sync=True)
     _library = traitlets.Unicode().tag(sync=True)
-    _look = traitlets.Unicode(stages.to_json(stages.LOOK)).tag(sync=True)
+    _look = traitlets.Unicode(to_json(LOOK)).tag(sync=True)
+    _outlines = traitlets.Unicode().tag(sync=True)
     _setting = traitlets.Unicode().tag(sync=True)
-    _view = traitlets.Unicode().tag(sync=True)
-    _account = traitlets.Unicode().tag(sync=True)
+    _view = traitlets.Unicode("[]").tag(sync=True)
+    _near = traitlets.Unicode("[]").tag(sync=True)
+    _ahead = traitlets.Unicode("[]").tag(sync=True)
 
-    def __init__(
-        self, subject: Instance | Result, stage: str | None = None, *, tiles: bool | str = False
-    ) -> None:
-        story = story_of(subject, tiles)
-        found = stages.stages_of(story)
-        found = found if stage is None else {stage: stages.pick(found, stage)}
+    def __init__(self, subject: Any, stage: str | None = None, *, tiles: bool | str = False) -> None:
+        found = stages.stages_for(subject, stage, tiles)
+        self._begin()
+        self._tell(found, stages.opening_stage(found))
+
+    def _begin(self) -> None:
         # Solving threads and the page's messages both lead here.
-        self._lock, self._stages, self._quiet = threading.RLock(), dict[str, Stage](), False
+        self._lock = threading.RLock()
+        self._stages: dict[str, Stage] = {}
+        self._quiet = False
         self._drawn: tuple[Any, ...] = ()
-        self._accounts: Accounts | None = None
+        self._backdrop: Any = None
+        self._recorder = Ahead(self._publish)
         if _library().comm is None:  # someone closed every widget
             _library.cache_clear()
         super().__init__(_library=_library().model_id, layout={"width": "100%"})
-        self._tell(found, stage or ("plan" if story.result else "instance"))
+
+    @property
+    def scene(self) -> Scene:
+        """What is on show: its caption, panels, formulas and details."""
+        scene = self._stages[self.stage].full_scene(self.step, self.options)
+        return [scene, *scene.substeps][min(self.substep, len(scene.substeps))]
+
+    def embed(self) -> str:
+        """These stages as a fragment for a static page; see `mr_notebook.figures.embed`."""
+        with self._lock:
+            static = {name: stage for name, stage in self._stages.items() if not stage.needs_kernel}
+            if self.stage not in static:
+                return picture(self.scene)
+            return fragment(static, self._place)
+
+    def close(self) -> None:
+        if hasattr(self, "_recorder"):
+            self._recorder.stop()
+        super().close()
 
     def __repr__(self) -> str:
         return (
@@ -83,33 +119,77 @@ class StageView(anywidget.AnyWidget):
             "result.to_html(path)>"
         )
 
-    def _tell(self, found: dict[str, Stage], stage: str, *, keep_step: bool = False) -> None:
-        """Show new stages."""
+    def _repr_mimebundle_(self, **settings: Any) -> Any:
+        """The widget, and a picture that a saved notebook keeps. A docs build gets a static stepper."""
+        if os.environ.get("MR_NOTEBOOK_STATIC"):
+            self._finish()
+            return {"text/html": self.embed(), "text/plain": repr(self)}, {}
+        bundle = super()._repr_mimebundle_(**settings)
+        if bundle is None:
+            return None
         with self._lock:
-            self._stages = found
-            self._open(stage, keep_step=keep_step and stage == self.stage)
+            own = self._stages[self.stage]
+            scene = self.scene
+            time = scene.motion.end * self.step / (own.steps - 1) if scene.motion else 0.0
+        return {**bundle[0], "image/svg+xml": picture(scene, own.backdrop, time)}, bundle[1]
 
-    def _open(self, stage: str, *, keep_step: bool = False) -> None:
+    def _finish(self) -> None:
+        """Wait for whatever may still change the stages."""
+
+    def _reader_chose_stage(self) -> None:
+        """The reader has picked a stage, on the page or in Python."""
+
+    def _publish(self, name: str, text: str) -> None:
+        with self._lock:
+            setattr(self, name, text)
+
+    @contextmanager
+    def _moving(self) -> Iterator[None]:
+        """Set several traits as one move."""
         with self._lock, self.hold_sync():
-            own, self._quiet = self._stages[stage], True
+            self._quiet = True
             try:
-                self.stage = stage
-                offered = {name: list(option.choices) for name, option in own.options.items() if keep_step}
-                self.options = {
-                    name: value for name, value in self.options.items() if value in offered.get(name, ())
-                }
-                self.step = min(self.step, own.steps - 1) if keep_step else own.first_step
-                if self.selection not in self._client_ids():
-                    self.selection = None
+                yield
+                self._place = {name: getattr(self, name) for name in _PLACE}
             finally:
                 self._quiet = False
             self._draw()
 
-    def _story(self) -> Story:
-        return self._stages.get(self.stage, next(iter(self._stages.values()))).story
+    def _tell(self, found: dict[str, Stage], stage: str, *, keep_step: bool = False) -> None:
+        """Show new stages."""
+        with self._moving():
+            keep_step = keep_step and stage == self.stage
+            self._stages = found
+            self._outlines = to_json([outline(each) for each in found.values()])
+            if keep_step:
+                substep = self.substep
+                self._open(stage, self.step, self.options)
+                self.substep = substep
+            else:
+                self._open(stage, found[stage].opening_step, {})
+            self._recorder.record(found)
 
-    def _client_ids(self) -> list[str]:
-        return [client.id for client in self._story().atlas.instance.clients]
+    def _open(self, stage: str, step: int, options: dict[str, Any]) -> None:
+        """Go to a step, with those of the options that the stage still offers."""
+        own = self._stages[stage]
+        offered = {name: list(option.choices) for name, option in own.options.items()}
+        self.stage = stage
+        self.options = {name: value for name, value in options.items() if value in offered.get(name, ())}
+        self.step = step
+        self.substep = 0
+        if self.selection is not None:
+            self._select(self.selection if self.selection in own.client_ids else None)
+
+    def _select(self, client: str | None) -> None:
+        self.selection = client
+        self.focus = None if client is None else client_key(self._stages[self.stage].client_ids.index(client))
+
+    def _focus_on(self, key: str | None) -> None:
+        ids = self._stages[self.stage].client_ids
+        kind, _, position = (key or "").partition(" ")
+        is_client = kind == "client" and position.isdecimal() and int(position) < len(ids)
+        self.focus = key
+        self.selection = ids[int(position)] if is_client else None
 
     @traitlets.validate("stage")
     def _known_stage(self, proposal: Any) -> str:
@@ -117,8 +197,15 @@ class StageView(anywidget.AnyWidget):
 
     @traitlets.validate("step")
     def _step_within(self, proposal: Any) -> int:
-        count = self._stages[self.stage].steps
-        return max(0, min(proposal.value + count * (proposal.value < 0), count - 1))
+        return _within(proposal.value, self._stages[self.stage].steps)
+
+    @traitlets.validate("substep")
+    def _substep_within(self, proposal: Any) -> int:
+        if self._quiet or proposal.value == 0:
+            return proposal.value
+        return _within(
+            proposal.value, len(self._stages[self.stage].scene(self.step, **self.options).substeps) + 1
+        )
 
     @traitlets.validate("options")
     def _offered(self, proposal: Any) -> Any:
@@ -126,50 +213,65 @@ class StageView(anywidget.AnyWidget):
 
     @traitlets.validate("selection")
     def _known_client(self, proposal: Any) -> str | None:
-        if proposal.value is not None and proposal.value not in (ids := self._client_ids()):
+        if proposal.value is not None and proposal.value not in (ids := self._stages[self.stage].client_ids):
             hint = checks.suggestion(proposal.value, ids)
             raise InputError(f"selection is {shown(proposal.value)}; give a client's id, or None.{hint}")
         return proposal.value
 
-    @traitlets.observe("stage", "step", "options", "selection")
-    def _moved(self, change: Any) -> None:
+    @traitlets.validate("focus")
+    def _known_detail(self, proposal: Any) -> str | None:
+        if not self._quiet and proposal.value is not None:
+            checks.choice(proposal.value, "focus", self.scene.details)
+        return proposal.value
+
+    @traitlets.observe(*_PLACE, "selection")
+    def _moved_in_python(self, change: Any) -> None:
         with self._lock:
             if self._quiet:
                 return
-            if change.name == "stage":
-                self._open(change.new)
-            else:
-                self._draw()
+            with self._moving():
+                if change.name == "stage":
+                    self._reader_chose_stage()
+                    own = self._stages[change.new]
+                    in_step = own.counts and own.counts == self._stages[change.old].counts
+                    self._open(change.new, self.step if in_step else own.opening_step, {})
+                elif change.name == "selection":
+                    self._select(change.new)
+                elif change.name == "focus":
+                    self._focus_on(change.new)
+                elif change.name in ("step", "options"):
+                    self.substep = 0
+
+    @traitlets.observe("_place")
+    def _moved_on_the_page(self, change: Any) -> None:
+        place = change.new
+        with self._lock:
+            if self._quiet:
+                return
+            with self._moving():
+                if place["stage"] not in self._stages:  # a solve has just taken it away
+                    return
+                if place["stage"] != self.stage:
+                    self._reader_chose_stage()
+                self._open(place["stage"], place["step"], place["options"])
+                self.substep = place["substep"]
+                self.mathematics = place["mathematics"]
+                self._focus_on(place["focus"])
 
     def _draw(self) -> None:
         own = self._stages[self.stage]
-        # The page moves a plan's people itself, so its steps need no new scene.
-        key = (own.story.atlas, own, dict(self.options), None if isinstance(own, PlanStage) else self.step)
-        with self.hold_sync():
-            if key[:1] != self._drawn[:1]:
-                self._setting = stages.to_json(
-                    {"clients": self._client_ids(), "backdrop": own.story.atlas.backdrop}
-                )
-            if key != self._drawn or self._outlines() != self._shown_outlines:
-                self._shown_outlines, scene = self._outlines(), own.scene(self.step, **self.options)
-                place = {"stage": self.stage, "step": self.step, "options": self.options}
-                self._view = stages.to_json({"stages": self._shown_outlines, **place, "scene": scene})
-            self._drawn, self._account = key, self._told_account()
+        if own.backdrop is not self._backdrop:
+            self._backdrop = own.backdrop
+            self._setting = to_json({"backdrop": own.backdrop, "warnings": own.warnings})
+        wanted = (own, 0 if own.moves else self.step, dict(self.options), self.focus)
+        if wanted != self._drawn and not self._recorder.has_sent(own, self._place):
+            recording = Recording(own)
+            recording.add(self.step, self.options, self.focus)
+            self._view = f"[{recording.to_json()}]"
+            self._drawn = wanted
+        self._recorder.follow(own, self._place)
 
-    _shown_outlines: Any = None
 
-    def _outlines(self) -> list[dict[str, Any]]:
-        return [stages.outline(stage) for stage in self._stages.values()]
-
-    def _told_account(self) -> str:
-        story, own = self._story(), self._stages[self.stage]
-        if self.selection is None:
-            return ""
-        if story.result is None:
-            return f"{self.selection} has not been planned for yet."
-        plan = story.result.plan
-        if isinstance(own, PlanStage):
-            plan = own.plans[self.options.get("plan") or next(iter(own.plans))][1]
-        if self._accounts is None or self._accounts.plan is not plan:
-            self._accounts = Accounts(story.atlas, plan)
-        return self._accounts.of(self._client_ids().index(self.selection))
+def _within(position: int, count: int) -> int:
+    """A position from 0, or back from −1, kept inside a count."""
+    return max(0, min(position + count * (position < 0), count - 1))

@@ -6,13 +6,13 @@ import mr_notebook as mr
 from tests.browser import driver
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if driver.CHROMIUM is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "Install Chromium, or set MR_CHROMIUM to its path."
         )
-    mr.solve(mr.examples.village(), max_iterations=10)  # so that no page waits for the compiler
+    mr.solve(mr.examples.hamlet(), max_iterations=10)  # so that no page waits for the compiler
     with driver.chromium() as browser:
         yield browser
 

@@ -143,3 +143,59 @@ def set_theme(page, dark):
     command(page, "apputils:change-theme", {"theme": f"JupyterLab {'Dark' if dark else 'Light'}"})
     page.locator(".mr-viewer.mr-dark" if dark else ".mr-viewer:not(.mr-dark)").first.wait_for()
     page.locator("#jupyterlab-splash").wait_for(state="detached")
+
+
+def slider(viewer, name="Step"):
+    return viewer.get_by_role("slider", name=name, exact=True)
+
+
+def pixel(viewer, x, y, panel="map"):
+    """Where Plotly itself has put a point, to check the viewer's own reckoning against."""
+    plot = viewer.locator(f"[data-panel={panel}] .mr-plot")
+    plot.scroll_into_view_if_needed()
+    return plot.evaluate(
+        """(plot, [x, y]) => {
+            const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+            return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
+        }""",
+        [x, y],
+    )
+
+
+_STEP_THROUGH = """async (viewer, [name, most]) => {
+    const slider = viewer.querySelector(`input[aria-label=${name}]`), seen = [], key = name.toLowerCase();
+    const last = slider.closest("[hidden]") ? 0 : Number(slider.max), count = Math.min(last, most - 1);
+    for (let at = 0; at <= count; at++) {
+        const step = count && Math.round((at * last) / count);
+        slider.value = step;
+        slider.dispatchEvent(new Event("input"));
+        while (viewer.dataset[key] != step || viewer.classList.contains("mr-waiting"))
+            await new Promise((go) => setTimeout(go, 5));
+        const plots = [...viewer.querySelectorAll(".mr-plot")];
+        seen.push({
+            step,
+            caption: viewer.querySelector(".mr-caption").textContent,
+            drawn: plots.length > 0 && plots.every((plot) => plot.querySelector(".xy")),
+            running: viewer.querySelectorAll(".mr-code [aria-current]").length,
+            formulas: viewer.querySelectorAll(".mr-blocks math").length,
+        });
+    }
+    return seen;
+}"""
+
+
+def step_through(viewer, name="Step", most=6):
+    """Move a slider from end to end, and say what each stop shows."""
+    seen = viewer.evaluate(_STEP_THROUGH, [name, most])
+    assert all(stop["drawn"] and stop["caption"].endswith((".", "?")) for stop in seen), seen
+    return seen
+
+
+def start_python(page, code):
+    """Set the notebook's kernel to work, and return once it is busy."""
+    page.evaluate(f"(code) => void {_KERNEL}.requestExecute({{code}})", code)
+    page.wait_for_function(f"{_KERNEL}.status === 'busy'")
+
+
+def kernel_status(page):
+    return page.evaluate(f"{_KERNEL}.status")

@@ -1,7 +1,7 @@
-"""The Explorer in a real browser."""
+"""The Explorer in Jupyter, in a real browser."""
 
+import json
 import re
-from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
@@ -9,18 +9,20 @@ from playwright.sync_api import expect
 import mr_notebook as mr
 from tests.browser import driver
 
+pytestmark = pytest.mark.slow
 expect.set_options(timeout=60_000)
+
 MARKUP = "<img src=x onerror=alert(1)>"
 OPEN = f"""
 import dataclasses, mr_notebook as mr
-village = mr.examples.village()
-first, *others = village.clients
-village = village.replace(clients=[dataclasses.replace(first, id={MARKUP!r}), *others])
-explorer = mr.Explorer(village, time_limit=50)
+hamlet = mr.examples.hamlet()
+first, *others = hamlet.clients
+hamlet = hamlet.replace(clients=[dataclasses.replace(first, id={MARKUP!r}), *others])
+explorer = mr.Explorer(hamlet, time_limit=50)
 explorer
 """
-MAP = ".mr-panel[data-panel=map]"
-PANELS = {"instance": 2, "lp": 3, "duals": 3, "oracle": 3, "rounds": 4, "plan": 3, "compare": 3}
+ADA = (12, 2)
+SUM_STAGES = ("instance", "lp", "duals", "oracle", "rounds", "proof", "plan", "compare")
 
 
 @pytest.fixture(scope="module")
@@ -43,86 +45,92 @@ def solved(page):
     return page.locator(".mr-viewer").first
 
 
-def drawn(viewer):
-    return viewer.locator(f"{MAP} .scatterlayer").inner_html()
-
-
-def pixel(viewer, x, y):
-    viewer.locator(MAP).scroll_into_view_if_needed()
-    return viewer.locator(f"{MAP} .mr-plot").evaluate(
-        """(plot, [x, y]) => {
-            const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
-            return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
-        }""",
-        [x, y],
-    )
-
-
 def forget_the_hosts_errors(page):
     """Notebook 7 and Voila raise some in their own start-up. Our script runs from a blob."""
     page.errors[:] = [error for error in page.errors if "blob:" in error or "\n    at " not in error]
 
 
-def step_through(viewer):
-    """Move the rounds' slider by keyboard, and see the map change."""
+def step_the_rounds(viewer):
     driver.open_stage(viewer, "rounds")
-    before = drawn(viewer)
-    viewer.get_by_role("slider").press("Home")
-    expect(viewer.locator(".mr-label")).to_contain_text("round 1 of")
-    expect(viewer.locator(".mr-sketched")).to_have_count(0)
-    assert drawn(viewer) != before
+    assert len({stop["caption"] for stop in driver.step_through(viewer, most=4)}) > 1
 
 
-def test_every_stage_play_selection_theme_and_reload(viewer, page):
-    for stage, count in PANELS.items():
-        driver.open_stage(viewer, stage)
-        expect(viewer.locator(".js-plotly-plot:has(.point, .js-line, .hm)")).to_have_count(count)
-        expect(viewer.locator(".mr-caption")).to_contain_text(re.compile(r"\d"))
-    step_through(viewer)
-    # A caption stays for under a second, so polling could miss it.
-    viewer.locator(".mr-caption").evaluate(
-        "p => new MutationObserver(() => (p.dataset.seen += p.textContent)).observe(p, {childList: true})"
+def test_every_stage_steps_plays_and_selects_while_another_cell_runs(viewer, page, lab):
+    release = lab[0] / "release"
+    driver.python(page, "explorer._recorder.wait()")
+    driver.start_python(
+        page, f"import os, time\nwhile not os.path.exists({str(release)!r}): time.sleep(0.05)"
     )
-    viewer.locator(".mr-play").click()
-    expect(viewer.locator(".mr-caption")).to_have_attribute("data-seen", re.compile("serves 3 clients"))
-    viewer.locator(".mr-play").click()
+    for stage in SUM_STAGES:
+        driver.open_stage(viewer, stage)
+        assert all(stop["formulas"] for stop in driver.step_through(viewer, most=4)), stage
 
+    driver.open_stage(viewer, "lp")
+    viewer.locator("select[name=stamp]").select_option(index=2)
+    viewer.locator(".mr-play").click()
+    expect(viewer.locator(".mr-caption")).to_contain_text("the LP is solved")
     driver.open_stage(viewer, "duals")
-    home = pixel(viewer, 9, 19)
-    page.mouse.move(*home, steps=3)
+    page.mouse.move(*driver.pixel(viewer, *ADA), steps=3)
     expect(viewer.locator(".hovertext")).to_contain_text(MARKUP)
-    page.mouse.click(*home)
-    expect(viewer.locator(".mr-account")).to_contain_text(f"{MARKUP} is served by van 1")
-    expect(viewer.locator("[data-panel=theta] .shapelayer path")).to_have_count(1)
-    assert driver.python(page, "print(explorer.stage, explorer.selection)") == f"duals {MARKUP}"
+    page.mouse.click(*driver.pixel(viewer, *ADA))
+    expect(viewer.locator(".mr-detail")).to_contain_text("price λ")
+    driver.slider(viewer).press("ArrowLeft")
+    step = viewer.get_attribute("data-step")
+    assert driver.kernel_status(page) == "busy"
 
-    driver.open_stage(viewer, "plan")
-    expect(viewer.locator(".mr-client.mr-selected")).to_have_count(1)
-    start = viewer.locator(".mr-van").first.get_attribute("x")
-    viewer.locator(".mr-play").click()
-    expect(viewer.locator(".mr-van").first).not_to_have_attribute("x", start)
-    viewer.get_by_role("slider").press("End")
-    expect(viewer.locator(".mr-label")).to_contain_text("14 of 14 served")
+    release.touch()
+    told = "print(explorer.stage, explorer.step, explorer.selection)"
+    while driver.python(page, told) != f"duals {step} {MARKUP}":  # the page sends one move at a time
+        assert page.evaluate("performance.now()") < 200_000
+    assert viewer.get_attribute("data-step") == step
 
+    driver.python(page, "explorer.stage = 'plan'; explorer.step = -1")
+    expect(viewer.locator(".mr-step")).to_contain_text("6 of 6 served")
     driver.command(page, "docmanager:save")
+    saved = json.loads(next(lab[0].glob("test_every_stage*.ipynb")).read_text("utf-8"))
+    assert "Cleo" in "".join(saved["cells"][0]["outputs"][0]["data"]["image/svg+xml"])
     page.reload()
-    expect(viewer.locator(".mr-label")).to_contain_text("14 of 14 served")
-    expect(viewer.locator(".mr-account")).to_contain_text(MARKUP)
+    expect(viewer.locator(".mr-step")).to_contain_text("6 of 6 served")
+    expect(viewer.locator(".mr-detail")).to_contain_text(f"{MARKUP} is served")
     driver.set_theme(page, dark=True)
     expect(viewer).to_have_css("background-color", "rgb(22, 24, 29)")
     assert viewer.locator("img").count() == 0
     driver.set_theme(page, dark=False)
 
 
+def test_every_oracle_the_max_stages_and_routes_of_ones_own(viewer, page):
+    driver.open_stage(viewer, "try")
+    for place in (ADA, (13, 11)):
+        page.mouse.move(*driver.pixel(viewer, *place), steps=3)
+        expect(viewer.locator(".hovertext")).to_contain_text("stop at")
+        page.mouse.click(*driver.pixel(viewer, *place))
+        expect(viewer.locator(".mr-labels").first).to_contain_text("1" if place == ADA else "2")
+    viewer.get_by_role("button", name="well").press("Enter")
+    expect(viewer.locator(".mr-caption")).to_contain_text(
+        re.compile("Your routes score .* above the optimum")
+    )
+    assert driver.python(page, "print(explorer.routes)") == str({"van 1": ["Ada's", "Ben's", "well"]})
+
+    driver.open_stage(viewer, "oracle")
+    for oracle in ("exact", "embedding", "cut-lp", "plane"):
+        solve = f"mr.solve(hamlet, method='paper', oracle={oracle!r})"
+        driver.python(page, f"explorer.result = {solve}; explorer.step = 0")
+        assert len({stop["caption"] for stop in driver.step_through(viewer, "Substep", 4)}) > 2, oracle
+    driver.python(page, "explorer.result = mr.solve(hamlet, method='paper', objective='max')")
+    for stage in ("guesses", "leaders", "cover"):
+        driver.open_stage(viewer, stage)
+        assert all(stop["running"] for stop in driver.step_through(viewer, most=2))
+
+
 def test_dragging_solving_errors_files_and_cancelling(viewer, page):
     before = viewer.locator(".mr-status").inner_text()
     driver.open_stage(viewer, "instance")
-    page.mouse.move(*pixel(viewer, 9, 19))
+    page.mouse.move(*driver.pixel(viewer, *ADA))
     page.mouse.down()
-    page.mouse.move(*pixel(viewer, 20, 60), steps=4)
+    page.mouse.move(*driver.pixel(viewer, 5, 6), steps=4)
     page.mouse.up()
     expect(viewer.locator(".mr-status")).to_contain_text("has changed")
-    assert float(viewer.locator("input[name=y]").input_value()) == pytest.approx(60, abs=1)
+    assert float(viewer.locator("input[name=y]").input_value()) == pytest.approx(6, abs=0.2)
     viewer.locator(".mr-solve").click()
     after = solved(page).locator(".mr-status").inner_text()
     assert after != before
@@ -148,14 +156,14 @@ def test_dragging_solving_errors_files_and_cancelling(viewer, page):
 def test_the_lab_command_opens_the_first_tutorial(page, tmp_path):
     with driver.server("mr_notebook", tmp_path, "lab") as address:
         driver.run_all(page, address("lab/tree/01-five-minutes.ipynb"))
-        step_through(solved(page))
+        step_the_rounds(solved(page))
 
 
 def test_notebook_7(page, tmp_path):
     driver.write_notebook(tmp_path / "open.ipynb", OPEN)
     with driver.server("notebook", tmp_path) as address:
         driver.run_all(page, address("notebooks/open.ipynb"))
-        step_through(solved(page))
+        step_the_rounds(solved(page))
         forget_the_hosts_errors(page)
 
 
@@ -163,21 +171,5 @@ def test_voila(page, tmp_path):
     driver.write_notebook(tmp_path / "open.ipynb", OPEN)
     with driver.server("voila", tmp_path, "open.ipynb") as address:
         page.goto(address(""))
-        step_through(solved(page))
+        step_the_rounds(solved(page))
         forget_the_hosts_errors(page)
-
-
-def test_the_offline_report(page, tmp_path):
-    village = mr.examples.village()
-    instance = village.replace(
-        name=MARKUP, clients=[replace(village.clients[0], id=MARKUP), *village.clients[1:]]
-    )
-    mr.solve(instance, method="paper").to_html(tmp_path / "report.html")
-    requests = []
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto((tmp_path / "report.html").as_uri())
-    step_through(page.locator(".mr-viewer"))
-    page.get_by_label("Client").last.select_option(MARKUP)
-    expect(page.locator(".mr-account")).to_contain_text(f"{MARKUP} is served")
-    expect(page.locator("h1")).to_have_text(MARKUP)
-    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []

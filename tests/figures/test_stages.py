@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import mr_notebook as mr
-from mr_notebook.figures.plain import story_of
-from mr_notebook.figures.plan_stage import Accounts
-from mr_notebook.figures.stages import stages_of, to_json
+from mr_notebook.figures.accounts import Accounts
+from mr_notebook.figures.recording import to_json
+from mr_notebook.figures.stages import stages_of, story_of
 from tests.brute import random_instance
 from tests.paper.npcst import random_problem
 
@@ -105,7 +105,7 @@ def test_names_stay_text(objective, tmp_path):
     result = replace(mr.solve(instance, method="paper", objective=objective), notes=(MARKUP,))
     result.to_html(tmp_path / "report.html")
     texts = [str(mr.figures.draw(result, name).to_dict()) for name in stages_of(story_of(result))]
-    report = (tmp_path / "report.html").read_text("utf-8").replace(mr.figures.report.plotly_source(), "")
+    report = (tmp_path / "report.html").read_text("utf-8").replace(mr.figures.embedding.plotly_source(), "")
     assert not any("<img" in text for text in (*texts, report, instance._repr_html_(), result._repr_html_()))
 
 

@@ -9,9 +9,9 @@ import pytest
 
 import mr_notebook as mr
 from mr_notebook import paper
-from mr_notebook.figures.plain import story_of
 from mr_notebook.figures.sequences import scenes_of
-from mr_notebook.figures.stages import stages_of, to_json
+from mr_notebook.figures.recording import to_json
+from mr_notebook.figures.stages import stages_of, story_of
 from mr_notebook.figures.style import number
 from tests.odd import odd_instance
 from tests.paper.npcst import random_problem

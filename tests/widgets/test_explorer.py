@@ -1,10 +1,13 @@
 """The Explorer as Python sees it. Messages from the page are sent by hand."""
 
+import itertools
 import json
 
 import pytest
 
 import mr_notebook as mr
+
+TICKETS = itertools.count()
 
 
 @pytest.fixture
@@ -16,11 +19,13 @@ def explorer():
 
 
 def send(explorer, action, buffers=(), **details):
-    explorer._handle_custom_msg({"action": action, **details}, list(buffers))
+    explorer.set_state(
+        {"_request": {"action": action, "buffers": list(buffers), "ticket": next(TICKETS), **details}}
+    )
 
 
 def caption(view):
-    return json.loads(view._view)["scene"]["caption"]
+    return view.scene.caption
 
 
 def test_traits_can_be_read_set_and_observed(explorer):
@@ -29,7 +34,9 @@ def test_traits_can_be_read_set_and_observed(explorer):
     assert (explorer.stage, explorer.result.value, explorer.busy) == ("rounds", 6, False)
     explorer.stage, explorer.step, explorer.selection = "instance", -1, "Ada"
     assert "1 of 1 client" in caption(explorer)
-    assert explorer._account.startswith("Ada is served by van at kiosk")
+    assert (
+        explorer.scene.details[explorer.focus].read()[-1].formula.startswith("Ada is served by van at kiosk")
+    )
     explorer.instance = explorer.instance.replace(meeting_places=["home"])
     assert explorer.wait().value == seen[-1] == 10
     explorer.objective = "max"
@@ -81,14 +88,12 @@ def test_an_error_is_shown_and_the_last_result_stays(explorer):
     assert explorer.error == "ZeroDivisionError: division by zero"
 
 
-def test_uploads_and_downloads(explorer, monkeypatch):
+def test_uploads_and_downloads(explorer):
     tables = {"vans.csv": b"name,x,y\nvan,0,0\n", "week 3 customers.csv": b"name;x;y\nBen;3;4\n"}
     send(explorer, "upload", tables.values(), names=list(tables), size=50)
     assert explorer.wait().value == 5
-    sent = []
-    monkeypatch.setattr(explorer, "send", sent.append)
     send(explorer, "download result")
-    assert json.loads(sent[0]["text"])["handovers"][0]["client"] == "Ben"
+    assert json.loads(explorer._download["text"])["handovers"][0]["client"] == "Ben"
     send(explorer, "upload", [b"{"], names=["cut.json"], size=1)
     assert explorer.error.startswith("cut.json: The JSON is broken")
 
@@ -96,6 +101,7 @@ def test_uploads_and_downloads(explorer, monkeypatch):
 def test_rounds_can_be_drawn_again_without_solving():
     result = mr.solve(mr.examples.village(), method="paper")
     explorer, captions = mr.Explorer(result, randomised=True), set()
+    explorer.step = 12
     for explorer.seed in range(8):
         captions.add(caption(explorer))
     assert len(captions) > 1
@@ -106,4 +112,4 @@ def test_a_stage_is_a_widget_of_its_own():
     view = mr.widgets.StageView(mr.solve(mr.examples.village(), method="paper"), "lp")
     view.step = 0
     assert "could lower it further" in caption(view)
-    assert [stage["name"] for stage in json.loads(view._view)["stages"]] == ["lp"]
+    assert [stage["name"] for stage in json.loads(view._outlines)] == ["lp"]

@@ -1,71 +1,80 @@
-// Draws a scene's panels with Plotly. Text from users reaches the page only as text nodes.
+// Draws a scene's panels with Plotly, each only when its marks have changed.
 
-const REST_MILLISECONDS = 300;
+const ROW_PIXELS = 13;
+const DEGREE = Math.PI / 180;
+const GLYPHS = { circle: "●○", square: "■□", diamond: "◆◇", "triangle-up": "▲△", star: "★☆", x: "✕✕", "line-ew": "━━" };
 
-function make(tag, properties = {}, ...children) {
-  const element = document.createElement(tag);
-  for (const [key, value] of Object.entries(properties)) {
-    if (key.includes("-") || key === "role") element.setAttribute(key, value);
-    else element[key] = value;
+// Converts between data and the pixels of a plot's area, by the ranges that Plotly writes into its layout.
+class Frame {
+  constructor({ xaxis, yaxis, width, height, margin, meta }) {
+    Object.assign(this, { xaxis, yaxis, isMercator: meta === "mercator", left: margin.l, top: margin.t });
+    this.width = width - margin.l - margin.r;
+    this.height = height - margin.t - margin.b;
   }
-  element.append(...children);
-  return element;
-}
 
-function fillSelect(select, labels, chosen) {
-  const key = JSON.stringify(labels);
-  if (select.filledWith !== key) select.replaceChildren(...labels.map((label) => make("option", {}, label)));
-  select.filledWith = key;
-  select.selectedIndex = Math.max(0, chosen);
-}
-
-function isDark() {
-  const { dataset, classList } = document.body;
-  if (dataset.jpThemeLight) return dataset.jpThemeLight === "false";
-  if (classList.contains("mr-page")) return matchMedia("(prefers-color-scheme: dark)").matches;
-  return classList.contains("vscode-dark") || classList.contains("theme-dark") ||
-    document.documentElement.getAttribute("theme") === "dark";
-}
-
-// A copy, since Plotly writes into what it is given.
-function themed(value, swaps, isColour = false) {
-  if (typeof value === "string") return (isColour && swaps[value]) || value;
-  if (Array.isArray(value)) {
-    return typeof value[0] === "number" ? value : value.map((item) => themed(item, swaps, isColour));
+  pixel(x, y) {
+    const share = (value, { type, range: [low, high] }) => ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
+    return [share(x, this.xaxis) * this.width, (1 - share(y, this.yaxis)) * this.height];
   }
-  if (!value || typeof value !== "object") return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([key, item]) => [key, themed(item, swaps, /colou?r/.test(key))]),
-  );
-}
 
-// The ring or the frame that marks the selected client in any panel.
-function highlight(panel, client, ink) {
-  const ring = { type: "scatter", mode: "markers", x: [], y: [], hoverinfo: "skip", showlegend: false, meta: "selection" };
-  ring.marker = { symbol: "circle-open", size: 20, color: ink, line: { width: 2.5 } };
-  const frames = [];
-  for (const trace of client === null ? [] : panel.data) {
-    const at = (trace.meta === "clients" ? trace.customdata : trace.meta?.rows ?? []).indexOf(client);
-    if (at >= 0 && trace.meta.rows) {
-      frames.push({ type: "rect", xref: "paper", x0: 0, x1: 1, y0: at - 0.5, y1: at + 0.5, line: { color: ink, width: 2 } });
-    } else if (at >= 0) {
-      ring.x.push(trace.x[at]);
-      ring.y.push(trace.y[at]);
-    }
+  point(x, y) {
+    const value = (share, { range: [low, high] }) => low + share * (high - low);
+    return [value(x / this.width, this.xaxis), value(1 - y / this.height, this.yaxis)];
   }
-  return { rings: ring.x.length ? [ring] : [], frames };
+
+  // A place's coordinates and its pixel, either way round. Over tiles, a height is not a latitude.
+  spot({ x, y }) {
+    return this.pixel(x, this.isMercator ? Math.asinh(Math.tan(y * DEGREE)) / DEGREE : y);
+  }
+
+  position(...pixel) {
+    const [x, y] = this.point(...pixel);
+    return { x, y: this.isMercator ? Math.atan(Math.sinh(y * DEGREE)) / DEGREE : y };
+  }
+
+  holds(x, y) {
+    return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
+  }
 }
 
-// A legend that does not fit on one row is laid out in columns as wide as its longest entry.
-function legendRows(names, width) {
-  const sizes = names.map((name) => 45 + 6.3 * name.length);
-  if (sizes.reduce((sum, size) => sum + size, 0) <= width) return Math.min(names.length, 1);
-  return Math.ceil(names.length / Math.max(1, Math.floor(width / Math.max(...sizes))));
+// Plotly's own legend is slow to draw, and cannot wrap.
+function legendEntry({ type, name, mode, line, marker = {}, fill, fillcolor }, ground) {
+  const colour = [marker.color].flat().find((one) => typeof one === "string") ?? line?.color ?? marker.line?.color;
+  const swatch = make("span", { className: "mr-swatch" });
+  if (type !== "bar" && mode.includes("lines")) {
+    const dash = { dot: "dotted", dash: "dashed" }[line?.dash] ?? "solid";
+    swatch.style.cssText = fill ? "height: 10px; border-radius: 5px" : "";
+    swatch.style[fill ? "border" : "borderTop"] = `${fill ? 1 : Math.min(4, Math.max(2, line?.width ?? 2))}px ${dash} ${line?.color}`;
+    swatch.style.background = fillcolor ?? "";
+  } else {
+    const symbol = type === "bar" ? "square" : String([marker.symbol ?? "circle"].flat()[0]);
+    const hollow = symbol.endsWith("-open") || colour === ground;
+    swatch.textContent = (GLYPHS[symbol.replace("-open", "")] ?? GLYPHS.circle)[Number(hollow)];
+    swatch.style.color = colour === ground ? marker.line?.color : colour;
+  }
+  return make("span", {}, swatch, ...worded(unescaped(name)));
+}
+
+// The names down the side of a panel, if it has any.
+function rowNames({ layout: { yaxis }, data }) {
+  const names = yaxis.ticktext ?? data.find((trace) => trace.orientation === "h" && typeof trace.y[0] === "string")?.y;
+  return yaxis.showticklabels === false ? [] : (names ?? []).map((name) => unescaped(String(name)));
+}
+
+// Fixed, so that Plotly lays a plot out once and the overlay knows where it is.
+function margins(panel) {
+  const { xaxis, yaxis } = panel.layout;
+  const names = rowNames(panel).flatMap((name) => name.split("<br>"));
+  const ticks = yaxis.showticklabels === false ? 0 : names.length ? Math.max(...names.map((name) => textWidth(name))) : 34;
+  const scaled = panel.data.some((trace) => trace.showscale || trace.marker?.showscale);
+  const left = Math.ceil(Math.min(ticks, 160)) + (yaxis.title?.text ? 30 : 12);
+  return { l: left, r: scaled ? 56 : 10, t: 6, b: xaxis.showticklabels === false ? 24 : 38, autoexpand: false };
 }
 
 class Panels {
-  constructor(Plotly, look, onClient, onDrawn) {
-    Object.assign(this, { Plotly, look, onClient, onDrawn, slots: [] });
+  // `listener` has pick(key), hover(key) and moved().
+  constructor(Plotly, look, listener) {
+    Object.assign(this, { Plotly, look, listener, slots: [], lit: [] });
     this.side = make("div", { className: "mr-side" });
     this.element = make("div", { className: "mr-panels" }, this.side);
   }
@@ -74,17 +83,13 @@ class Panels {
     return isDark() ? this.look.dark : {};
   }
 
-  // Plotly's own record of a panel's axes, which converts between data and pixels.
-  axes(index) {
-    const layout = this.slots[index]?.plot._fullLayout;
-    return layout?.xaxis && { x: layout.xaxis, y: layout.yaxis };
+  // A panel's `Frame`, once it has been drawn.
+  frame(index) {
+    const layout = this.slots[index]?.plot.layout;
+    return layout?.xaxis?.range && layout.yaxis?.range && new Frame(layout);
   }
 
-  // In a hurry, panels whose axes stay are sketched, and Plotly draws them once nothing has changed for a while.
-  draw(panels, backdrop, client, hurried = false) {
-    clearTimeout(this.resting);
-    const rest = () => (this.draw(panels, backdrop, client), this.onDrawn());
-    if (hurried) this.resting = setTimeout(rest, REST_MILLISECONDS);
+  draw(panels, backdrop) {
     while (this.slots.length > panels.length) {
       const { box, plot } = this.slots.pop();
       this.Plotly.purge(plot);
@@ -92,92 +97,88 @@ class Panels {
     }
     while (this.slots.length < panels.length) this.addSlot();
     this.element.dataset.panels = panels.length;
-    panels.forEach((panel, at) => {
-      this.slots[at].title.textContent = panel.title;
-      this.slots[at].box.dataset.panel = panel.name;
-      this.slots[at].plot.setAttribute("aria-label", panel.title);
-    });
+    panels.forEach((panel, at) => this.dress(this.slots[at], panel));
     // Measured together, so that the browser lays the page out once.
-    const sizes = this.slots.map(({ frame }) => [frame.clientWidth, frame.clientHeight]);
-    panels.forEach((panel, at) => sizes[at][0] && this.drawOne(at, panel, backdrop, client, sizes[at], hurried));
-    this.shown = [panels, backdrop, client];
+    const sizes = this.slots.map(({ area }) => [area.clientWidth, area.clientHeight]);
+    panels.forEach((panel, at) => sizes[at][0] && this.plot(at, backdrop, sizes[at]));
   }
 
-  // Thousands of Plotly's points make the browser slow to show anything that moves over them.
-  lighten() {
-    this.draw(...this.shown, "always");
+  light(lit = this.lit) {
+    this.lit = lit;
+    for (const { overlay } of this.slots) if (overlay.panel) overlay.light(lit);
   }
 
   addSlot() {
     const title = make("div", { className: "mr-title" });
+    const legend = make("div", { className: "mr-legend" });
     const plot = make("div", { className: "mr-plot", role: "img" });
-    const frame = make("div", { className: "mr-frame" }, plot);
-    const box = make("div", { className: "mr-panel" }, title, frame);
+    const area = make("div", { className: "mr-area" }, plot);
+    const box = make("div", { className: "mr-panel" }, title, legend, area);
     if (this.slots.length) this.side.append(box);
     else this.element.prepend(box);
-    this.slots.push({ box, title, frame, plot, sketch: new Sketch(frame) });
+    this.slots.push({ box, title, legend, area, plot, overlay: new Overlay(area) });
   }
 
-  drawOne(at, panel, backdrop, client, [width, height], hurried) {
+  dress(slot, panel) {
+    const { swaps } = this;
+    const named = panel.data.filter((trace) => trace.showlegend && trace.x?.length);
+    const ground = swaps[this.look.ground] ?? this.look.ground;
+    slot.panel = panel;
+    slot.title.replaceChildren(...worded(panel.title));
+    slot.legend.replaceChildren(...named.map((trace) => legendEntry(themed(trace, swaps), ground)));
+    slot.box.dataset.panel = panel.name;
+    slot.area.style.setProperty("--rows", `${ROW_PIXELS * rowNames(panel).length + 48}px`);
+    slot.plot.setAttribute("aria-label", panel.title);
+  }
+
+  plot(at, backdrop, [width, height]) {
     const slot = this.slots[at];
-    if (slot.panel !== panel) Object.assign(slot, { panel, text: JSON.stringify(panel) });
-    const setting = JSON.stringify([panel.name, { ...panel.layout, shapes: null }, width, height, isDark()]);
-    const same = (drawn) => drawn?.setting === setting && drawn.backdrop === backdrop;
-    const current = (drawn) => same(drawn) && drawn.text === slot.text && drawn.client === client;
-    const now = { setting, backdrop, client, text: slot.text };
-    if (hurried && current(slot.sketched)) return;
-    slot.sketched = null;
-    if (hurried !== "always" && current(slot.plotted)) return slot.sketch.hide();
-    const { rings, frames } = highlight(panel, client, this.look.ink);
-    const data = [...(panel.is_map ? backdrop : []), ...panel.data, ...rings].filter((trace) => (trace.x ?? trace.z).length);
-    const shapes = [...(panel.layout.shapes ?? []), ...frames];
-    const [marks, lines, font] = [data, shapes, this.look.template.layout.font].map((part) => themed(part, this.swaps));
-    if (hurried && same(slot.plotted) && slot.sketch.show(marks, lines, this.axes(at), font)) {
-      slot.sketched = now;
-      return;
-    }
-    slot.sketch.hide();
-    if (current(slot.plotted)) return;
-    slot.plotted = now;
-    this.plot(slot, panel, marks, shapes, width, height);
-  }
-
-  plot(slot, panel, data, shapes, width, height) {
-    const names = panel.layout.yaxis.ticktext ?? panel.data.find((trace) => trace.orientation === "h")?.y ?? [];
-    const wide = panel.layout.yaxis.title ? 28 : 10;
-    const left = names.length ? wide + 6.3 * Math.max(...names.map((name) => Math.min(name.length, 18))) : 58;
-    const legend = data.filter((trace) => trace.showlegend).map((trace) => trace.name);
-    const rows = Math.max(Number(panel.is_map), legendRows(legend, width - left - 10));
+    const { panel, plot } = slot;
+    const drawn = JSON.stringify([panel.data, panel.layout, width, height, isDark()]);
+    if (slot.drawn === drawn && slot.backdrop === backdrop) return this.annotate(at);
+    Object.assign(slot, { drawn, backdrop });
+    const { xaxis, yaxis } = panel.layout;
+    const data = [...(panel.is_map ? backdrop : []), ...panel.data].filter((trace) => (trace.z ?? trace.x).length);
     const layout = {
+      barmode: "overlay",
       ...panel.layout,
+      xaxis: { ...xaxis, automargin: false },
+      yaxis: { ticklabelstandoff: 3, ...yaxis, automargin: false },
       template: this.look.template,
       width,
       height,
-      barmode: "overlay",
-      dragmode: panel.is_map ? "zoom" : false,
-      showlegend: legend.length > 0,
-      shapes,
-      margin: { l: left, r: 10, t: 6 + 21 * rows, b: panel.layout.xaxis.showticklabels === false ? 24 : 38, autoexpand: false },
-      uirevision: JSON.stringify([panel.name, panel.layout.xaxis.range, panel.layout.yaxis.range, width]),
+      dragmode: yaxis.scaleanchor ? "zoom" : false,
+      showlegend: false,
+      margin: margins(panel),
+      uirevision: JSON.stringify([panel.name, xaxis.range, yaxis.range, width]),
     };
     const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
-    const fresh = !slot.plot.on;
-    this.Plotly.react(slot.plot, data, themed(layout, this.swaps), config);
-    if (fresh) {
-      slot.plot.on("plotly_click", ({ points: [point] }) => {
-        const found = point.data.meta === "clients" ? point.customdata : point.data.meta?.rows?.[point.pointNumber[0]];
-        if (found !== undefined) this.onClient(found);
-      });
-      slot.plot.on("plotly_relayout", () => {
-        slot.sketched = null;
-        slot.sketch.hide();
-        this.onDrawn();
-      });
-    }
+    const fresh = !plot.on;
+    // Plotly writes into ranges, which scenes share.
+    this.Plotly.react(plot, themed(data, this.swaps), structuredClone(themed(layout, this.swaps)), config);
+    if (fresh) this.listen(at);
+    this.annotate(at);
+  }
+
+  annotate(at) {
+    const frame = this.frame(at);
+    if (frame) this.slots[at].overlay.draw(this.slots[at].panel, frame, this.swaps);
+  }
+
+  listen(at) {
+    const { plot } = this.slots[at];
+    const keyOf = ({ points: [point] }) => keyAt(point.data, point.pointNumber);
+    plot.on("plotly_click", (event) => keyOf(event) && this.listener.pick(keyOf(event)));
+    plot.on("plotly_hover", (event) => this.listener.hover(keyOf(event)));
+    plot.on("plotly_unhover", () => this.listener.hover(null));
+    plot.on("plotly_relayout", () => {
+      this.annotate(at);
+      this.light();
+      this.listener.moved();
+    });
   }
 
   close() {
-    clearTimeout(this.resting);
     for (const { plot } of this.slots) this.Plotly.purge(plot);
   }
 }

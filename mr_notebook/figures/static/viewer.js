@@ -1,161 +1,176 @@
-// The row of stages, the slider and the panels. It holds no data: it shows what it is given, and reports wishes.
+// Shows recorded scenes, and holds the reader's place. It needs nobody's answer to move.
 
-const STEP_MILLISECONDS = 800;
-const PLAN_SECONDS = 12;
-const CROWD = 150;
+const NARROW_PIXELS = 620;
+const WIDE_PIXELS = 900;
 
 class Viewer {
-  // `wish` gets {stage}, {step}, {options} or {client}.
-  constructor(parent, Plotly, look, wish) {
-    Object.assign(this, { wish, state: null, playing: false, position: 0 });
-    const pick = (client) => wish({ client: client === this.state.client ? null : client });
-    this.panels = new Panels(Plotly, look, pick, () => this.move());
-    this.movers = new Movers(this.panels, pick);
-    this.tabs = make("div", { className: "mr-tabs", role: "tablist", onkeydown: (event) => this.tabKey(event) });
-    this.play = make("button", { className: "mr-play", onclick: () => this.setPlaying(!this.playing) }, "Play");
-    this.slider = make("input", { type: "range", min: 0, "aria-label": "Step", oninput: () => this.scrub() });
-    this.label = make("span", { className: "mr-label" });
-    this.options = make("span", { className: "mr-options" });
+  // `told` hears of each new place: {stage, step, substep, options, focus, mathematics}.
+  constructor(parent, Plotly, look, told = () => {}) {
+    Object.assign(this, { told, stages: [], recordings: [], place: null, scene: null, hovered: null });
     this.extra = make("span", { className: "mr-options" });
-    this.controls = make("div", { className: "mr-row" }, this.play, this.slider, this.label, this.options, this.extra);
+    this.controls = new Controls(this);
+    this.panels = new Panels(Plotly, look, this);
+    this.movers = new Movers(this.panels);
+    this.mathematics = new Mathematics(this);
+    this.warnings = make("div", { className: "mr-warnings" });
     this.caption = make("p", { className: "mr-caption" });
-    this.client = make("select", { onchange: () => wish({ client: this.client.selectedIndex ? this.client.selectedIndex - 1 : null }) });
-    this.account = make("span", { className: "mr-account", "aria-live": "polite" });
-    this.footer = make("div", { className: "mr-row mr-footer" }, make("label", {}, "Client", this.client), this.account);
-    this.element = make("div", { className: "mr-viewer", "data-lm-suppress-shortcuts": "true" });
-    this.element.append(this.tabs, this.controls, this.caption, this.panels.element, this.footer);
-    // The notebook would otherwise take arrow keys and letters for its own shortcuts.
-    this.element.addEventListener("keydown", (event) => event.stopPropagation());
+    this.answers = make("div", { className: "mr-row mr-answers" });
+    this.body = make("div", { className: "mr-body" }, this.panels.element, this.mathematics.element);
+    this.footer = make("div");
+    const { tabs, row, innerRow } = this.controls;
+    this.element = make("div", { className: "mr-viewer", "data-lm-suppress-shortcuts": "true" }, quantityStyles(look));
+    this.element.append(this.warnings, tabs, row, innerRow, this.caption, this.answers, this.body, this.footer);
+    this.element.addEventListener("keydown", (event) => {
+      event.stopPropagation(); // the notebook would take arrow keys and letters for its own shortcuts
+      if (event.key === "Escape") this.pick(null);
+    });
     parent.append(this.element);
-    const redraw = () => requestAnimationFrame(() => this.state && this.draw());
-    this.watchers = [new ResizeObserver(redraw), new MutationObserver(redraw)];
+    this.watch();
+  }
+
+  watch() {
+    let seen;
+    this.redraw = () => requestAnimationFrame(() => {
+      const now = `${this.element.clientWidth} ${isDark()}`;
+      if (this.scene && seen !== now) this.draw();
+      seen = now;
+    });
+    this.watchers = [new ResizeObserver(this.redraw), new MutationObserver(this.redraw)];
     this.watchers[0].observe(this.element);
     this.watchers[1].observe(document.body, { attributes: true });
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+    this.scheme = matchMedia("(prefers-color-scheme: dark)");
+    this.scheme.addEventListener("change", this.redraw);
   }
 
-  // `state` has stages, stage, step, options, scene, backdrop, clients, client and account.
-  show(state) {
-    const before = this.state;
-    this.state = state;
-    this.stage = state.stages.find((stage) => stage.name === state.stage);
-    if (before?.stage !== state.stage) this.setPlaying(false);
-    // While the user drags, answers to earlier positions must not pull the handle back.
-    const ownMove = performance.now() - (this.scrubbed ?? -1e9) < 400 && before?.stage === state.stage;
-    const changed = before?.step !== state.step || before?.stage !== state.stage;
-    if (changed && !ownMove && !(this.playing && state.scene.motion)) this.position = state.step;
-    this.showTabs();
-    this.showOptions();
-    this.slider.max = this.stage.steps - 1;
-    this.slider.value = this.position;
-    this.play.hidden = this.slider.hidden = this.stage.steps < 2;
-    this.label.textContent = state.scene.label;
-    this.caption.textContent = state.scene.caption;
-    fillSelect(this.client, ["none", ...state.clients], (state.client ?? -1) + 1);
-    this.account.textContent = state.client === null ? "Click a client anywhere to follow it." : state.account;
-    this.draw(before?.stage === state.stage && before.step !== state.step);
+  get stage() {
+    return this.stages.find(({ name }) => name === this.place?.stage);
   }
 
-  draw(hurried) {
-    const { scene, backdrop, client, stage, step } = this.state;
-    this.element.classList.toggle("mr-dark", isDark());
-    this.element.classList.toggle("mr-narrow", this.element.clientWidth < 620);
-    this.panels.draw(scene.panels, backdrop, client, hurried);
+  // `given` has any of stages, recordings, backdrop, warnings and place.
+  load({ warnings, ...given }) {
+    if (given.place && given.place.stage !== this.place?.stage) this.controls.setPlaying(false);
+    Object.assign(this, given);
+    if (warnings) this.warnings.replaceChildren(...warnings.map((text) => make("p", { role: "note" }, `Warning: ${text}`)));
+    if (this.stage) this.show();
+  }
+
+  wish(change) {
+    const { stage, place } = this;
+    const opened = change.stage !== stage.name && this.stages.find(({ name }) => name === change.stage);
+    if (opened) {
+      const step = opened.counts && opened.counts === stage.counts ? place.step : opened.opening;
+      change = { ...change, step, options: {} };
+    }
+    if ("step" in change || "options" in change) change = { ...change, substep: 0 };
+    this.place = { ...place, ...change };
+    // A page without a kernel may hold only a sample of a long stage.
+    const gap = (step) => Math.abs(step - this.place.step);
+    if (this.stage.kept) this.place.step = this.stage.kept.reduce((best, step) => (gap(step) < gap(best) ? step : best));
+    this.show();
+    this.told({ ...this.place, step: Math.round(this.place.step) });
+  }
+
+  pick(key) {
+    if (this.onPick?.(key)) return;
+    if (key in this.scene.answers) this.wish({ focus: key, substep: this.place.substep + 1 });
+    else this.wish({ focus: key === this.place.focus ? null : key });
+  }
+
+  hover(key) {
+    if (key === this.hovered) return;
+    this.hovered = key;
+    this.light();
+  }
+
+  show() {
+    const { stage, place } = this;
+    const found = this.recordings.map((recording) => recording.scene(stage, place)).filter(Boolean);
+    const outer = found.find(({ partial, details }) => !partial || place.focus in details) ?? found[0];
+    const scene = outer?.substeps[Math.min(place.substep, outer.substeps.length) - 1] ?? outer;
+    this.waiting = !outer;
+    this.element.classList.toggle("mr-waiting", this.waiting);
+    this.controls.show(outer, scene);
+    if (!scene) return;
+    if (scene !== this.scene) {
+      this.caption.replaceChildren(...worded(scene.caption));
+      this.showAnswers(scene.answers);
+    }
+    this.scene = scene;
+    // While a question is open, a selection would give its answer away.
+    const asking = Object.keys(scene.answers).length > 0;
+    this.focus = asking ? null : place.focus;
+    this.mathematics.show(scene, this.focus, place.mathematics);
+    this.mathematics.selection.hidden ||= asking;
+    this.draw();
+    Object.assign(this.element.dataset, { stage: stage.name, step: Math.round(place.step), substep: place.substep });
+    this.onShown?.();
+  }
+
+  showAnswers(answers) {
+    if (this.answers.filledWith === JSON.stringify(answers)) return;
+    this.answers.filledWith = JSON.stringify(answers);
+    const hadFocus = this.answers.contains(document.activeElement);
+    this.answers.replaceChildren(...Object.entries(answers).map(([key, text]) => {
+      const [enter, leave] = [() => this.hover(key), () => this.hover(null)];
+      return make("button", { onclick: () => this.pick(key), onpointerenter: enter, onfocus: enter, onpointerleave: leave, onblur: leave }, text);
+    }));
+    this.answers.hidden = !this.answers.children.length;
+    if (hadFocus) requestAnimationFrame(() => this.controls.substeps.forward.focus());
+  }
+
+  draw() {
+    const { scene, element } = this;
+    const width = element.clientWidth;
+    const hasText = this.place.mathematics && Boolean(scene.code || scene.formulas.length);
+    element.classList.toggle("mr-dark", isDark());
+    element.classList.toggle("mr-narrow", width < NARROW_PIXELS);
+    element.classList.toggle("mr-beside", width >= WIDE_PIXELS && hasText);
+    const wanted = [scene, this.backdrop, width, hasText, isDark()];
+    if (wanted.some((item, at) => item !== this.drawn?.[at])) this.panels.draw(scene.panels, this.backdrop);
+    this.drawn = wanted;
     this.movers.load(scene.motion);
-    this.move();
-    Object.assign(this.element.dataset, { stage, step });
+    this.light();
+    this.moved();
   }
 
-  move() {
-    const motion = this.state?.scene.motion;
-    if (!motion || motion !== this.movers.motion) return;
-    const time = (motion.end * this.position) / (this.stage.steps - 1);
-    const served = this.movers.place(time, this.state.client);
-    const clock = Number(time.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
-    this.label.textContent = `time ${clock}${motion.unit}: ${served} of ${motion.served.length} served`;
+  light() {
+    const lit = [[this.hovered, "mr-hovered"], [this.focus, "mr-chosen"]]
+      .filter(([key]) => key)
+      .map(([key, name]) => ({ key, name, outline: this.scene?.details[key]?.outline }));
+    this.panels.light(lit);
+    this.mathematics.light(lit);
   }
 
-  glide() {
-    if (this.state.scene.motion?.clients.length > CROWD) this.panels.lighten();
-    this.move();
+  // Moves a plan's time between its steps.
+  glide(step) {
+    this.place = { ...this.place, step };
+    this.controls.steps.slider.value = step;
+    this.moved();
   }
 
-  showTabs() {
-    const { stages, stage } = this.state;
-    const key = stages.map(({ name }) => name).join();
-    if (this.tabs.filledWith !== key) {
-      const tab = ({ name, title }) => make("button", { role: "tab", name, onclick: () => this.wish({ stage: name }) }, title);
-      this.tabs.replaceChildren(...stages.map(tab));
-      this.tabs.filledWith = key;
-    }
-    for (const tab of this.tabs.children) {
-      tab.setAttribute("aria-selected", tab.name === stage);
-      tab.tabIndex = tab.name === stage ? 0 : -1;
-    }
-  }
-
-  tabKey(event) {
-    const next = { ArrowRight: event.target.nextSibling, ArrowLeft: event.target.previousSibling }[event.key];
-    next?.focus();
-    next?.click();
-  }
-
-  showOptions() {
-    const key = JSON.stringify(this.stage.options);
-    if (this.options.filledWith !== key) {
-      this.options.filledWith = key;
-      this.options.replaceChildren(...this.stage.options.map(({ name, label, choices }) => {
-        const onchange = ({ target }) => this.wish({ options: { ...this.state.options, [name]: choices[target.selectedIndex][0] } });
-        return make("label", {}, label, make("select", { name, onchange }));
-      }));
-    }
-    this.stage.options.forEach(({ name, choices }, at) => {
-      const chosen = choices.findIndex(([value]) => value === this.state.options[name]);
-      fillSelect(this.options.children[at].lastChild, choices.map(([, label]) => label), chosen);
-    });
-  }
-
-  scrub() {
-    this.position = Number(this.slider.value);
-    this.scrubbed = performance.now();
-    this.setPlaying(false);
-    this.glide();
-    this.wish({ step: this.position });
-  }
-
-  setPlaying(playing) {
-    const wasMoving = this.playing && this.movers.motion && this.state.scene.motion;
-    this.playing = playing;
-    this.play.textContent = playing ? "Pause" : "Play";
-    cancelAnimationFrame(this.frame);
-    if (!playing) return wasMoving && this.wish({ step: Math.round(this.position) });
-    if (this.position >= this.stage.steps - 1) this.goTo(0);
-    let then = performance.now();
-    const tick = (now) => {
-      const last = this.stage.steps - 1;
-      if (this.state.scene.motion) {
-        this.goTo(Math.min(last, this.position + (Math.max(0, now - then) * last) / PLAN_SECONDS / 1000));
-        then = now;
-      } else if (now - then > Math.min(STEP_MILLISECONDS, 12000 / last) && this.state.step === this.position) {
-        this.goTo(this.position + 1);
-        then = now;
-      }
-      if (this.position >= last) this.setPlaying(false);
-      else this.frame = requestAnimationFrame(tick);
-    };
-    this.frame = requestAnimationFrame(tick);
-  }
-
-  goTo(position) {
-    this.slider.value = this.position = position;
-    if (this.state.scene.motion) this.glide();
-    else this.wish({ step: position });
+  moved() {
+    const motion = this.scene?.motion;
+    if (!motion || !this.stage?.moves) return;
+    const time = (motion.end * this.place.step) / (this.stage.steps - 1);
+    const served = this.movers.place(time, this.focus);
+    const digits = Math.max(0, Math.min(20, 2 - Math.floor(Math.log10(motion.end))));
+    const clock = time.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+    this.controls.steps.say(`time ${clock}${motion.unit}: ${served.toLocaleString("en")} of ${motion.served.length.toLocaleString("en")} served`);
   }
 
   close() {
-    cancelAnimationFrame(this.frame);
+    cancelAnimationFrame(this.controls.frame);
     for (const watcher of this.watchers) watcher.disconnect();
+    this.scheme.removeEventListener("change", this.redraw);
     this.panels.close();
-    this.state = null;
+    Object.assign(this, { stages: [], scene: null });
   }
+}
+
+// The quantities' colours in words and formulas, from the same table as the plots'.
+function quantityStyles({ quantities, dark }) {
+  const rules = Object.entries(quantities).map(([letter, colour]) => `
+    .mr-viewer [data-quantity="${letter}"] { color: ${colour}; }
+    .mr-dark :is([data-quantity="${letter}"], [mathcolor="${colour}"]) { color: ${dark[colour]} !important; }`);
+  return make("style", {}, rules.join(""));
 }

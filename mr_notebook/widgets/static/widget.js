@@ -14,37 +14,37 @@ function loadPlotly(model) {
 async function render({ model, el }) {
   el.style.width = "100%";
   const parsed = {};
-  const read = (name) => {
+  const read = (name, revive = (value) => value) => {
     const text = model.get(name);
-    if (parsed[name]?.text !== text) parsed[name] = { text, value: JSON.parse(text) };
+    if (parsed[name]?.text !== text) parsed[name] = { text, value: revive(JSON.parse(text)) };
     return parsed[name].value;
   };
-  const viewer = new Viewer(el, await loadPlotly(model), read("_look"), ({ client, ...wish }) => {
-    if (client !== undefined) wish.selection = read("_setting").clients[client] ?? null;
-    for (const [name, value] of Object.entries(wish)) model.set(name, value);
+  let agreed = null;
+  const viewer = new Viewer(el, await loadPlotly(model), read("_look"), (place) => {
+    agreed = JSON.stringify(place);
+    model.set("_place", place);
     model.save_changes();
   });
   const bench = model.get("_bench") && new Workbench(viewer, model);
   const show = () => {
-    const { clients, backdrop } = read("_setting");
-    const client = clients.indexOf(model.get("selection"));
-    const view = read("_view");
-    const step = view.scene.motion ? model.get("step") : view.step;
-    viewer.show({ ...view, step, clients, backdrop, client: client < 0 ? null : client, account: model.get("_account") });
-    bench?.show();
+    const recordings = ["_ahead", "_near", "_view"].flatMap((name) => read(name, (all) => all.map((one) => new Recording(one))));
+    const place = model.get("_place");
+    const moved = JSON.stringify(place) !== agreed;
+    agreed = JSON.stringify(place);
+    viewer.load({ ...read("_setting"), stages: read("_outlines"), recordings, ...(moved && { place }) });
   };
   // Traits that change together are drawn once.
   let due = false;
   const soon = () => {
-    if (!due) queueMicrotask(() => ((due = false), viewer.state && show()));
+    if (!due) queueMicrotask(() => ((due = false), viewer.stages.length && show()));
     due = true;
   };
-  for (const name of ["_view", "_setting", "_account", "selection"]) model.on(`change:${name}`, soon);
-  model.on("change:step", () => viewer.state?.scene.motion && soon());
+  for (const name of ["_outlines", "_setting", "_view", "_near", "_ahead"]) model.on(`change:${name}`, soon);
+  model.on("change:_place", () => JSON.stringify(model.get("_place")) !== agreed && soon());
   for (const name of bench ? ["_bench", "busy", "status", "error", "_progress", "randomised"] : []) {
-    model.on(`change:${name}`, () => viewer.state && bench.show());
+    model.on(`change:${name}`, () => viewer.stage && bench.show());
   }
-  model.on("msg:custom", (message) => bench?.download(message));
+  model.on("change:_download", () => bench.download(model.get("_download")));
   show();
   return () => viewer.close();
 }

@@ -23,14 +23,28 @@ class Workbench {
     this.undo = button("Undo", "undo");
     this.saveResult = button("Download result", "download result");
     this.editor = make("div", {}, this.editRow(), this.fileRow(button("Download instance", "download instance")));
-    viewer.footer.before(this.editor);
-    viewer.element.append(this.notes);
+    viewer.footer.append(this.editor, this.notes);
+    viewer.onShown = () => this.show();
+    viewer.onPick = (key) => viewer.place.stage === "try" && this.extendRoute(key);
     viewer.panels.element.addEventListener("pointerdown", (event) => this.press(event), true);
   }
 
   send(action, details = {}, buffers = []) {
-    this.lastAction = action;
-    this.model.send({ action, ...details }, undefined, buffers);
+    // The ticket makes a repeated request a change, and says which view a download is for.
+    this.ticket = Math.random();
+    this.set("_request", { action, ...details, buffers, ticket: this.ticket });
+  }
+
+  // A click in the stage "try": a place joins the chosen repairman's route.
+  extendRoute(key) {
+    const { place, stage, scene } = this.viewer;
+    if (!(key in scene.answers)) return false;
+    const van = stage.options[0].choices[place.options.repairman ?? 0][1];
+    const routes = new Map(Object.entries(this.model.get("routes")));
+    const stops = routes.get(van) ?? [];
+    routes.set(van, key === "undo" ? stops.slice(0, -1) : [...stops, scene.answers[key]]);
+    this.set("routes", key === "clear" ? {} : Object.fromEntries(routes));
+    return true;
   }
 
   set(name, value) {
@@ -74,9 +88,8 @@ class Workbench {
     if (files.length) this.send("upload", { names: files.map((file) => file.name), size }, buffers);
   }
 
-  download({ name, text }) {
-    if (!this.lastAction?.startsWith("download")) return; // another view of this widget asked for it
-    this.lastAction = null;
+  download({ name, text, ticket }) {
+    if (ticket !== this.ticket) return; // another view of this widget asked for it
     const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
     make("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
@@ -92,23 +105,23 @@ class Workbench {
 
   pick(item) {
     this.picked = item;
-    if (item.kind === "client") this.set("selection", item.id);
+    if (item.kind === "client") this.viewer.wish({ focus: `client ${this.items.indexOf(item)}` });
     this.showItem();
   }
 
   press(event) {
     const { panels } = this.viewer;
-    const [frame, axes] = [panels.slots[0]?.frame, panels.axes(0)];
-    if (this.editor.hidden || event.button || !axes || !frame.contains(event.target)) return;
+    const [frame, axes] = [panels.slots[0]?.area, panels.frame(0)];
+    if (this.editor.hidden || event.button || !axes || !this.items.length || !frame.contains(event.target)) return;
     const pixel = ({ clientX, clientY }) => {
       const corner = frame.getBoundingClientRect();
-      return [clientX - corner.left - axes.x._offset, clientY - corner.top - axes.y._offset];
+      return [clientX - corner.left - axes.left, clientY - corner.top - axes.top];
     };
-    const point = ([x, y]) => ({ x: axes.x.p2l(x), y: axes.y.p2l(y) });
+    const point = (spot) => axes.position(...spot);
     const from = pixel(event);
-    const gap = (item) => Math.hypot(axes.x.l2p(item.x) - from[0], axes.y.l2p(item.y) - from[1]);
+    const gap = (item) => Math.hypot(...axes.spot(item).map((value, at) => value - from[at]));
     const nearest = this.items.reduce((best, item) => (gap(item) < gap(best) ? item : best));
-    const inside = from[0] >= 0 && from[0] <= axes.x._length && from[1] >= 0 && from[1] <= axes.y._length;
+    const inside = axes.holds(...from);
     if (!inside || (!this.adding && gap(nearest) > GRAB_PIXELS)) return;
     event.preventDefault(); // or Plotly would start a zoom
     event.stopPropagation();
@@ -117,7 +130,7 @@ class Workbench {
     const ghost = frame.appendChild(make("div", { className: "mr-ghost" }));
     const follow = (moved) => {
       const [x, y] = pixel(moved);
-      Object.assign(ghost.style, { left: `${x + axes.x._offset}px`, top: `${y + axes.y._offset}px` });
+      Object.assign(ghost.style, { left: `${x + axes.left}px`, top: `${y + axes.top}px` });
     };
     follow(event);
     frame.setPointerCapture(event.pointerId);
@@ -133,7 +146,7 @@ class Workbench {
   show() {
     const get = (name) => this.model.get(name);
     const bench = get("_bench");
-    const stage = this.viewer.state.stage;
+    const stage = this.viewer.place.stage;
     for (const select of this.bound) {
       const { choices, value } = bench.settings[select.name];
       fillSelect(select, choices, choices.indexOf(value));
@@ -162,6 +175,8 @@ class Workbench {
   showItem() {
     const same = ({ kind, id }) => kind === this.picked?.kind && id === this.picked?.id;
     const item = (this.picked = this.items.find(same) ?? this.items[0]);
+    this.editor.firstChild.hidden = !item;
+    if (!item) return;
     fillSelect(this.item, this.items.map(({ kind, id }) => `${id} (${KINDS[kind]})`), this.items.indexOf(item));
     [this.x.value, this.y.value] = [item.x, item.y].map((value) => Number(value.toPrecision(7)));
     this.speed.value = item.speed ?? "";

@@ -1,0 +1,80 @@
+"""What a plan means for each client, in words."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.formulas import Block, Row
+from mr_notebook.figures.panels import client_key
+from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.journeys import Service, services
+from mr_notebook.model.plan import Plan
+
+
+class Accounts:
+    """For each client of a plan: where and when it is served, who waited, and its next best option."""
+
+    def __init__(self, atlas: Atlas, plan: Plan) -> None:
+        self.instance = atlas.instance
+        self.atlas = atlas
+        self.plan = plan
+        self.meeting = plan.service == "meet"
+
+    @cached_property
+    def served(self) -> list[Service]:
+        return services(self.instance, self.plan)
+
+    def details(self, plan_name: str) -> dict[str, Block]:
+        """Every client's account, written when it is read."""
+        return {
+            client_key(at): Block(client.id, partial(self._rows, at, plan_name))
+            for at, client in enumerate(self.instance.clients)
+        }
+
+    def of(self, client: int) -> str:
+        atlas = self.atlas
+        own = self.served[client]
+        who = self.instance.clients[client].id
+        van = atlas.van(own.repairman)
+        lead = own.repairman_arrives - own.client_arrives
+        if abs(lead) <= 1e-9 * own.time:
+            waiting = "Neither waits for the other."
+        elif lead > 0:
+            waiting = f"{who} is there first, and waits {atlas.time(lead)} for {van}."
+        else:
+            waiter = "waits" if self.meeting else "the parcel waits"
+            waiting = f"{van} is there first, and {waiter} {atlas.time(-lead)} for {who}."
+        where = f"{who} is served by {van} at {atlas.place(own.place)}, at time {atlas.time(own.time)}."
+        return f"{where} {waiting} {self._next_best(own)}"
+
+    def _rows(self, client: int, plan_name: str) -> list[Row]:
+        return [Row(self.of(client), f"in {plan_name}")]
+
+    @cached_property
+    def _stops(self) -> list[tuple[int, int, int]]:
+        return sorted({(own.repairman, own.stop, own.place) for own in self.served})
+
+    @cached_property
+    def _stays(self) -> tuple[Ints, Floats, Floats]:
+        """The place, the arrival and the departure of each stop that serves someone."""
+        routes = {route.repairman: route.stops for route in self.plan.routes}
+        stays = [routes[self.atlas.van(van)][stop] for van, stop, _ in self._stops]
+        arrive, leave = np.reshape([(stay.arrive, stay.leave) for stay in stays], (-1, 2)).T
+        return np.array([place for *_, place in self._stops]), arrive, leave
+
+    def _next_best(self, own: Service) -> str:
+        atlas = self.atlas
+        places, arrive, leave = self._stays
+        reach = atlas.client_times([own.client], places)[0]
+        offers = np.maximum(reach, arrive)
+        offers[offers > self.instance.arrays.due[own.client]] = np.inf
+        offers[self._stops.index((own.repairman, own.stop, own.place))] = np.inf
+        best = int(offers.argmin())
+        if np.isinf(offers[best]):
+            return "It can get to no other stop."
+        van, _, place = self._stops[best]
+        late = reach[best] - leave[best]
+        held = f", if he waited {atlas.time(late)} longer" * bool(self.meeting and late > 0)
+        when = atlas.time(offers[best])
+        return f"Next best is {atlas.van(van)} at {atlas.place(place)}, at time {when}{held}."

@@ -1,0 +1,143 @@
+"""The reader's own routes, scored against the optimum."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mr_notebook.figures.formulas import Block
+from mr_notebook.figures.lp_rows import names
+from mr_notebook.figures.own_routes import Attempt, OwnRoutes
+from mr_notebook.figures.panels import Panel, axis, bars, chart, row_axis, scatter, selectable, xy
+from mr_notebook.figures.plan_stage import value_block
+from mr_notebook.figures.story import Option, Scene, Stage, Story
+from mr_notebook.figures.style import ACCENT, GROUND, INK, MUTED, colour, escape, number, shortened
+from mr_notebook.model.result import OPTIMAL_GAP, Result
+
+MOST_PLACES = 50
+
+
+class TryStage(Stage):
+    name, title = "try", "Try it"
+    reads = ("atlas", "result", "routes")
+    needs_kernel = True
+
+    @classmethod
+    def suits(cls, story: Story) -> bool:
+        instance = story.atlas.instance
+        is_small = story.atlas.is_small and len(instance.arrays.sites) <= MOST_PLACES
+        return story.routes is not None and story.result is not None and is_small and bool(instance.clients)
+
+    @property
+    def options(self) -> dict[str, Option]:
+        vans = {at: van.id for at, van in enumerate(self.atlas.instance.repairmen)}
+        return {"repairman": Option("Add stops for", vans)}
+
+    @property
+    def result(self) -> Result:
+        assert self.story.result is not None
+        return self.story.result
+
+    @cached_property
+    def routes(self) -> list[list[int]]:
+        instance = self.atlas.instance
+        given = self.story.routes or {}
+        return [
+            [instance.place_index[place] for place in given.get(van.id, ())] for van in instance.repairmen
+        ]
+
+    @cached_property
+    def attempt(self) -> Attempt:
+        return OwnRoutes(self.atlas, self.routes, self.result.objective, self.result.service).attempt()
+
+    def scene(self, step: int, **options: Any) -> Scene:
+        atlas = self.atlas
+        plan = self.attempt.plan
+        places = {f"place {place}": atlas.place(place) for place in atlas.instance.arrays.sites.tolist()}
+        return Scene(
+            "",
+            self._caption(),
+            [self._map(), self._waits()],
+            formulas=[value_block(atlas, plan, "Your score")] if plan else [Block("Your score", [])],
+            answers={**places, "undo": "Take back a stop", "clear": "Start again"},
+        )
+
+    def _caption(self) -> str:
+        attempt = self.attempt
+        if not any(self.routes):
+            return (
+                "Build the routes yourself: click the places where a repairman should stop, in order. "
+                "Clients then walk to the stops that suit the plan. Can you match the best plan?"
+            )
+        if attempt.plan is None:
+            return f"These routes do not work. {attempt.problem}"
+        served = {handover.client for handover in attempt.plan.handovers}
+        left = [at for at, client in enumerate(self.atlas.instance.clients) if client.id not in served]
+        if left:
+            return f"No stop is within reach of {names(self.atlas, left)} yet. Add more."
+        best = self.result.value
+        rival = "the optimum" if self.result.gap <= OPTIMAL_GAP else "the best plan found"
+        verdict = f"which matches {rival}. Well done"
+        if attempt.value > best * (1 + 1e-6):
+            above = f"{attempt.value / best - 1:.1%} above" if best else "against"
+            verdict = f"{above} {rival}, {number(best)}"
+        elif attempt.value < best * (1 - 1e-6):
+            verdict = f"which beats {rival}, {number(best)}"
+        skipped = sum(map(len, self.routes)) > sum(len(route.stops) for route in attempt.plan.routes)
+        return (
+            f"Your routes score {number(attempt.value)}, {verdict}."
+            + " A stop to which nobody comes is skipped." * skipped
+        )
+
+    def _map(self) -> Panel:
+        atlas = self.atlas
+        instance = atlas.instance
+        marks = []
+        order = []
+        for van, route in enumerate(self.routes):
+            walk = [int(atlas.depots[van]), *route]
+            marks += atlas.route(walk, colour(van))
+            order += atlas.order(walk, colour(van))
+        clients = {client.id: at for at, client in enumerate(instance.clients)}
+        handovers = self.attempt.plan.handovers if self.attempt.plan else ()
+        marks += atlas.trips([(clients[one.client], instance.place_index[one.place]) for one in handovers])
+        sites = instance.arrays.sites
+        hover = [f"stop at {escape(atlas.place(place))}" for place in sites]
+        ring = {"size": 19, "symbol": "circle-open", "color": MUTED}
+        targets = scatter(*xy(atlas.points[sites]), "markers", "a place to stop", hover, marker=ring)
+        notes = [f"speed {number(client.speed)}" for client in instance.clients]
+        panel = atlas.panel(
+            "Your routes", [*marks, atlas.clients(notes=notes, line={"color": GROUND})], order
+        )
+        # Only the places answer the pointer, or a client or a depot would hide its own.
+        silent = [{**trace, "hoverinfo": "skip"} for trace in panel.data]
+        data = [*silent, selectable(targets, [f"place {place}" for place in sites])]
+        return Panel(panel.name, panel.title, data, panel.layout, True, panel.labels)
+
+    def _waits(self) -> Panel:
+        clients = self.atlas.instance.clients
+        plans = (("yours", self.attempt.plan), ("best plan", self.result.plan))
+        waits = {}
+        for name, plan in plans:
+            times = {one.client: one.time for one in plan.handovers} if plan else {}
+            waits[name] = np.array([times.get(client.id, np.nan) - client.ready for client in clients])
+        rows = np.arange(len(clients))
+        hover = [escape(shortened(client.id)) for client in clients]
+        tick = {"symbol": "diamond", "size": 8, "color": INK}
+        data = [
+            bars(
+                waits["yours"],
+                rows,
+                ACCENT,
+                "yours",
+                hover=hover,
+                orientation="h",
+                customdata=rows,
+                meta="clients",
+            ),
+            scatter(waits["best plan"], rows, "markers", "best plan", marker=tick),
+        ]
+        across = axis(self.atlas.time_axis("wait"), rangemode="tozero")
+        return chart(
+            "waits", "Each client's wait", data, across, row_axis([c.id for c in clients], "clients")
+        )
