@@ -1,138 +1,107 @@
-"""A result as tables, spreadsheets and GeoJSON, in the user's own labels and units."""
+"""A result as CSV files and workbooks, in which the user's text stays text."""
 
 import io
-import json
 import re
-from collections import Counter
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from mr_notebook.io import files
+from mr_notebook.io import files, schedules
 from mr_notebook.io.files import PathName
 from mr_notebook.model import checks
-from mr_notebook.model.errors import InputError
-from mr_notebook.model.evaluate import evaluate
-from mr_notebook.model.instance import Instance
-from mr_notebook.model.journeys import services, way
-from mr_notebook.model.plan import Plan
 from mr_notebook.model.result import Result
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_CLIENT_COLUMNS = "client start weight repairman stop place wait client_arrives repairman_arrives"
+# A spreadsheet that splits at semicolons or tabs begins a new cell inside ours, whatever the quotes say.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])|^(?=[\t\r])""")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def client_table(result: Result) -> pd.DataFrame:
-    """A row for each client."""
-    instance = result.instance
-    rows = [
-        (
-            *(client.id, client.start, client.weight),
-            *(instance.repairmen[service.repairman].id, service.stop + 1, instance.places[service.place].id),
-            *(service.time, service.client_arrives, service.repairman_arrives),
-        )
-        for client, service in zip(instance.clients, services(instance, result.plan), strict=True)
-    ]
-    return _table(instance, rows, _CLIENT_COLUMNS)
-
-
-def stop_table(result: Result) -> pd.DataFrame:
-    """A row for each stop, in driving order."""
-    instance = result.instance
-    served = Counter((instance.repairmen[s.repairman].id, s.stop) for s in services(instance, result.plan))
-    rows = [
-        (route.repairman, at + 1, stop.place, stop.arrive, stop.leave, served[route.repairman, at])
-        for route in result.plan.routes
-        for at, stop in enumerate(route.stops)
-    ]
-    return _table(instance, rows, "repairman stop place arrive leave served")
-
-
-def comparison(result: Result, plan: Plan | Result) -> pd.DataFrame:
-    """Another plan's score beside the result's, under the result's objective and service."""
-    rows = {}
-    for name, each in (("this result", result.plan), ("your plan", plan)):
-        score = evaluate(result.instance, each, objective=result.objective, service=result.service)  # type: ignore[arg-type]
-        waits = list(score.latencies.values()) or [0.0]
-        gap = max(0.0, 1 - result.lower_bound / score.value) if score.value else 0.0
-        rows[name] = {"value": score.value, "gap": gap, "mean_wait": np.mean(waits), "worst_wait": max(waits)}
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _table(instance: Instance, rows: list[tuple[Any, ...]], names: str) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=names.split())
-    if instance.coordinates is not None:
-        points = instance.coordinates[[instance.place_index[place] for place in table["place"]]]
-        table[["lon", "lat"] if instance.geographic else ["x", "y"]] = points.reshape(-1, 2)
-    table.attrs["time_unit"] = instance.units.time if instance.units else None
-    return table
+def guarded(text: str) -> str:
+    """Text with an apostrophe wherever a spreadsheet could take it for a formula."""
+    return _FORMULA_START.sub("'", text)
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """CSV in which a text that a spreadsheet would run as a formula starts with an apostrophe."""
-    guarded = table.map(lambda cell: "'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell)
-    return guarded.to_csv(index=False, lineterminator="\r\n")
+    """A table as CSV, with its text `guarded`."""
+    cells = table.map(lambda cell: guarded(cell) if isinstance(cell, str) else cell)
+    headers = [guarded(str(schedules.header(table, column))) for column in table.columns]
+    return cells.to_csv(index=False, header=headers, lineterminator="\r\n")
 
 
 def write_csv(result: Result, path: PathName, table: str) -> None:
     """Write one table. The byte-order mark makes Excel read it as UTF-8."""
-    chosen = checks.choice(table, "table", ("clients", "stops"))
-    files.write_whole(path, csv_text(getattr(result, chosen)).encode("utf-8-sig"))
+    chosen = getattr(result, checks.choice(table, "table", ("clients", "stops")))
+    for column in chosen.attrs["units"]:
+        chosen[column] = chosen[column].round(schedules.decimals(chosen[column], 6))
+    files.write_whole(path, csv_text(chosen).encode("utf-8-sig"))
 
 
 def write_excel(result: Result, path: PathName) -> None:
-    """Write both tables and the summary."""
+    """Write the clients, the stops, the summary, and a sheet for each driver."""
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    book = openpyxl.Workbook()
-    book.remove(book.active)
+    book = openpyxl.Workbook(write_only=True)
     summary = pd.DataFrame({"summary": [*result.summary().split("\n"), *result.instance.notes]})
-    for title, table in (("clients", result.clients), ("stops", result.stops), ("summary", summary)):
-        sheet = book.create_sheet(title)
-        for number, row in enumerate([list(table.columns), *table.itertuples(index=False)], 1):
-            for column, value in enumerate(row, 1):
-                text = isinstance(value, str)
-                cell = sheet.cell(
-                    number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if text else value
-                )
-                if text:  # openpyxl would otherwise store "=…" as a formula
-                    cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
-        sheet.freeze_panes = "A2"
-        for cell in sheet[1]:
-            cell.font = openpyxl.styles.Font(bold=True)
-            sheet.column_dimensions[cell.column_letter].width = 100 if title == "summary" else 18
+    tables = [("clients", result.clients), ("stops", result.stops), ("summary", summary)]
+    for name, table in [*tables, *schedules.driver_tables(result).items()]:
+        _fill(book.create_sheet(_title(name, book.sheetnames)), table)
     content = io.BytesIO()
     book.save(content)
     files.write_whole(path, content.getvalue())
 
 
-def write_geojson(result: Result, path: PathName) -> None:
-    """Write routes and walks as lines, and stops and clients as points."""
-    instance, points = result.instance, result.instance.coordinates
-    if points is None or not instance.geographic:
-        raise InputError("GeoJSON needs a lat and a lon for every place; export to CSV or Excel instead.")
-    index, features = instance.place_index, []
+def _title(name: str, taken: list[str]) -> str:
+    """A name as Excel allows it for a sheet: short, without some signs, and unlike the others."""
+    stem = re.sub(r"[\[\]:*?/\\\s\x00-\x1f\ufffe\uffff]", " ", name)[:26].strip(" '") or "driver"
+    used = {"history", *map(str.casefold, taken)}  # Excel keeps "History" for itself
+    titles = (stem, *(f"{stem} {number}" for number in range(2, len(taken) + 3)))
+    return next(title for title in titles if title.casefold() not in used)
 
-    def add(kind: str, line: Any, properties: dict[str, Any]) -> None:
-        shape = {"type": "Point" if line.ndim == 1 else "LineString", "coordinates": line.tolist()}
-        features.append({"type": "Feature", "geometry": shape, "properties": {"kind": kind, **properties}})
 
-    starts = {repairman.id: repairman.start for repairman in instance.repairmen}
-    for route in result.plan.routes:
-        home = index[starts[route.repairman]]
-        order = [home, *(index[stop.place] for stop in route.stops), *[home] * instance.count_return]
-        if route.stops:
-            legs = [way(instance.network, points, *leg) for leg in pairwise(order)]
-            add("route", np.concatenate(legs), {"repairman": route.repairman})
-    for row in result.stops.drop(columns=["lon", "lat"]).to_dict("records"):
-        add("stop", points[index[row["place"]]], row)
-    for row in result.clients.drop(columns=["lon", "lat"]).to_dict("records"):
-        add("client", points[index[row["start"]]], row)
-        if row["start"] != row["place"]:
-            line = way(instance.walking_network, points, index[row["start"]], index[row["place"]])
-            add("walk", line, {"client": row["client"]})
-    collection = {"type": "FeatureCollection", "notes": list(instance.notes), "features": features}
-    files.write_whole(path, json.dumps(collection, ensure_ascii=False))
+def _fill(sheet: Any, table: pd.DataFrame) -> None:
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    headers = [schedules.header(table, column) for column in table.columns]
+    for number, (header, column) in enumerate(zip(headers, table.columns, strict=True), 1):
+        texts = [header, *(cell for cell in table[column].head(200) if isinstance(cell, str))]
+        sheet.column_dimensions[get_column_letter(number)].width = min(max(10, *map(len, texts)) + 2, 120)
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.oddHeader.center.text = "&A"  # the sheet's name
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    top = list(_cells(sheet, headers, [None] * len(headers)))
+    for cell in top:
+        cell.font = Font(bold=True)
+    sheet.append(top)
+    formats = [_number_format(table, column) for column in table.columns]
+    for row in table.itertuples(index=False):
+        sheet.append(list(_cells(sheet, row, formats)))
+
+
+def _number_format(table: pd.DataFrame, column: str) -> str | None:
+    """Shows a measure rounded, and with its unit if the header has none. The cell keeps every digit."""
+    unit = table.attrs.get("units", {}).get(column)
+    if unit is None:
+        return None
+    digits = f"{0:.{min(schedules.decimals(table[column], 3), 20)}f}"
+    return f'{digits} "{unit}"' if unit and schedules.header(table, column) == column else digits
+
+
+def _cells(sheet: Any, values: Any, formats: list[str | None]) -> Iterator[Any]:
+    from openpyxl.cell import WriteOnlyCell
+
+    for value, number_format in zip(values, formats, strict=True):
+        if isinstance(value, str):
+            cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+            cell.data_type = "s"  # openpyxl would otherwise store "=…" as a formula
+            if _FORMULA_START.match(value):
+                cell.quotePrefix = True
+        else:
+            cell = WriteOnlyCell(sheet, None if pd.isna(value) else value)
+            if number_format:
+                cell.number_format = number_format
+        yield cell

@@ -21,10 +21,13 @@ def seconds_of_day(clock: Any) -> int:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def clock_time(instance: "Instance", time: float) -> str:
-    """A time as the instance's clock shows it, to the minute: "08:15", or "01:30 +1 d" on the next day."""
+def clock_time(instance: "Instance", time: float, *, early: bool = False) -> str:
+    """A time as the instance's clock shows it: "08:15", or "01:30 +1 d" on the next day.
+
+    It is rounded to the nearest minute, or down if it must be ``early``.
+    """
     seconds = time * SECONDS[instance.units.time if instance.units else "min"]
-    minutes = round((seconds_of_day(instance.clock or "0:00") + seconds) / 60)
+    minutes = int((seconds_of_day(instance.clock or "0:00") + seconds + (1e-6 if early else 30)) // 60)
     days, minutes = divmod(minutes, DAY // 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f" +{days} d" if days else "")
 

@@ -47,8 +47,7 @@ def _too_far(instance: "Instance") -> Iterator[tuple[int, str]]:
     arrays = instance.arrays
     first = first_arrivals(instance)
     place, distance = nearest_sites(instance, first)
-    units = instance.units
-    unit = f" {(instance.client_distances and units.client_distance) or units.distance}" if units else ""
+    unit = f" {instance.walking_unit}".rstrip()
     for client in np.flatnonzero(place < 0).tolist():
         yield client, _no_way(instance)
     for client in np.flatnonzero((place >= 0) & (distance > arrays.max_walk)).tolist():

@@ -266,6 +266,13 @@ class Instance:
         """What the clients move on."""
         return self.network if self.client_distances is None else self.client_distances
 
+    @property
+    def walking_unit(self) -> str:
+        """The unit of walks and of ``max_walk``; empty without units."""
+        if self.units is None:
+            return ""
+        return (None if self.client_distances is None else self.units.client_distance) or self.units.distance
+
     @cached_property
     def repairman_rates(self) -> Floats:
         """The distance that each repairman covers in one unit of time."""

@@ -51,6 +51,26 @@ def services(instance: Instance, plan: Plan) -> list[Service]:
     ]
 
 
+def leg_distances(instance: Instance, plan: Plan) -> dict[str, list[float]]:
+    """For each route, the distance to each stop and then that of the way back, which may be infinite."""
+    starts = {repairman.id: repairman.start for repairman in instance.repairmen}
+    legs = {}
+    for route in plan.routes:
+        names = (starts[route.repairman], *(stop.place for stop in route.stops), starts[route.repairman])
+        order = np.array([instance.place_index[name] for name in names], dtype=np.int64)
+        legs[route.repairman] = instance.network.pairs(order[:-1], order[1:]).tolist()
+    return legs
+
+
+def distance_driven(instance: Instance, plan: Plan) -> float:
+    """The length of all routes, with the way back where a repairman must return or returns count."""
+    legs = leg_distances(instance, plan)
+    return sum(
+        sum(legs.get(repairman.id, [])[: None if returns else -1])
+        for repairman, returns in zip(instance.repairmen, instance.arrays.must_return, strict=True)
+    )
+
+
 def way(network: Network, points: Floats, origin: int, destination: int) -> Floats:
     """The line from one place to another: along the streets where there are some, and otherwise straight."""
     streets = None if origin == destination else network.path(origin, destination)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from mr_notebook.model import upward
 from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.instance import Instance
+from mr_notebook.model.journeys import distance_driven, services
 from mr_notebook.model.plan import Plan
 from mr_notebook.model.run import OPTIMAL_GAP, Progress
 
@@ -91,6 +92,7 @@ class Result:
             percent = -(-self.gap * 1e4 // 1) / 100
             bound = _figure(self.lower_bound)
             lines.append(f"At most {percent:g}% from the best possible: no plan beats {bound}{unit}.")
+        lines += self._waits_and_distances()
         if self.guarantee is not None:
             ratio = f"{self.guarantee:.4g}" if self.guarantee < 1000 else f"{self.guarantee:,.0f}"
             trusted = any(note.startswith(ON_TRUST) for note in self.notes)
@@ -103,38 +105,55 @@ class Result:
         warnings = (f"Warning: {warning}" for warning in self.instance.warnings)
         return "\n".join([*lines, *warnings, *self.notes])
 
+    def _waits_and_distances(self) -> list[str]:
+        instance = self.instance
+        try:
+            found = services(instance, self.plan)
+            driven = distance_driven(instance, self.plan)
+        except KeyError:  # a loaded result may not fit its instance; `check` says how
+            return []
+        if not found:
+            return []
+        waits = [service.time - instance.clients[service.client].ready for service in found]
+        time, drive = (instance.units.time, instance.units.distance) if instance.units else ("", "")
+        walk = max(service.walk for service in found)
+        return [
+            f"Mean wait {_rough(sum(waits) / len(waits), time)}, worst {_rough(max(waits), time)}; "
+            f"longest walk {_rough(walk, instance.walking_unit)}; {_rough(driven, drive)} driven."
+        ]
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as ``mr-result/1`` JSON, whole or not at all."""
         upward.json_files.save(upward.json_files.result_to_dict(self), path)
 
     @property
     def clients(self) -> "DataFrame":
-        """A row for each client: by whom, where and after what wait it is served, and who came first."""
-        return upward.exports.client_table(self)
+        """A row for each client: when to set out, where to go, by whom and after what wait it is served."""
+        return upward.schedules.client_table(self)
 
     @property
     def stops(self) -> "DataFrame":
         """A row for each stop, in driving order."""
-        return upward.exports.stop_table(self)
+        return upward.schedules.stop_table(self)
 
     def compare(self, plan: "Plan | Result") -> "DataFrame":
         """Score a plan of your own, such as one from `load_plan`, beside this one."""
-        return upward.exports.comparison(self, plan)
+        return upward.schedules.comparison(self, plan)
 
     def to_csv(self, path: str | PathLike[str], *, table: str = "clients") -> None:
         """Write the table "clients" or "stops". A name that looks like a formula gets an apostrophe."""
         upward.exports.write_csv(self, path, table)
 
     def to_excel(self, path: str | PathLike[str]) -> None:
-        """Write a workbook with the clients, the stops and the summary."""
+        """Write a workbook with the clients, the stops, the summary, and a sheet for each driver."""
         upward.exports.write_excel(self, path)
 
     def to_geojson(self, path: str | PathLike[str]) -> None:
         """Write routes, walks, stops and clients for a map program. Places need lat and lon."""
-        upward.exports.write_geojson(self, path)
+        upward.plan_map.write_geojson(self, path)
 
     def to_html(self, path: str | PathLike[str]) -> None:
-        """Write one offline page with every stage of this result."""
+        """Write one offline page with every stage of this result, and the drivers' sheets to print."""
         upward.report.write_report(self, path)
 
     def __str__(self) -> str:
@@ -153,3 +172,7 @@ class Result:
 
 def _figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".") if 100 <= value < 1e15 else f"{value:.5g}"
+
+
+def _rough(value: float, unit: str) -> str:
+    return (f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:.3g}") + f" {unit}".rstrip()
