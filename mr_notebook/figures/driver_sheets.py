@@ -9,7 +9,7 @@ from mr_notebook.model.result import Result
 
 _STYLE = """
 .mr-sheets table { border-collapse: collapse; width: 100%; font-size: 13px; }
-.mr-sheets th, .mr-sheets td { padding: 3px 8px; text-align: left; vertical-align: top; overflow-wrap: break-word; }
+.mr-sheets th, .mr-sheets td { padding: 3px 8px; text-align: left; vertical-align: top; }
 .mr-sheets .number { text-align: right; font-variant-numeric: tabular-nums; }
 .mr-sheets .stop { border-top: 1px solid #8888; }
 .mr-sheets section { overflow-x: auto; margin-bottom: 24px; }

@@ -25,7 +25,9 @@ def write_geojson(result: Result, path: PathName) -> None:
 
     def add(kind: str, shape: Floats, properties: dict[str, Any]) -> None:
         named = {"your kind" if key == "kind" else key: value for key, value in properties.items()}
-        features.append({"type": "Feature", "geometry": _geometry(shape), "properties": {"kind": kind, **named}})
+        features.append(
+            {"type": "Feature", "geometry": _geometry(shape), "properties": {"kind": kind, **named}}
+        )
 
     repairmen = {repairman.id: repairman for repairman in instance.repairmen}
     for route in (route for route in result.plan.routes if route.stops):
@@ -42,7 +44,9 @@ def write_geojson(result: Result, path: PathName) -> None:
             line = way(instance.walking_network, points, index[row["start"]], index[row["place"]])
             add("walk", line, {"client": row["client"]})
     notes = {"notes": list(instance.notes), "warnings": list(instance.warnings)}
-    files.write_whole(path, json.dumps({"type": "FeatureCollection", **notes, "features": features}, ensure_ascii=False))
+    files.write_whole(
+        path, json.dumps({"type": "FeatureCollection", **notes, "features": features}, ensure_ascii=False)
+    )
 
 
 def _geometry(shape: Floats) -> dict[str, Any]:

@@ -16,7 +16,17 @@ from mr_notebook.model.plan import Plan, Route
 from mr_notebook.model.result import Result
 from mr_notebook.model.run import contradicts
 
-CLIENT_COLUMNS = ("client", "start", "weight", "repairman", "stop", "place", "wait", "client_arrives", "repairman_arrives")
+CLIENT_COLUMNS = (
+    "client",
+    "start",
+    "weight",
+    "repairman",
+    "stop",
+    "place",
+    "wait",
+    "client_arrives",
+    "repairman_arrives",
+)
 STOP_COLUMNS = ("repairman", "stop", "place", "arrive", "leave", "served")
 
 
@@ -34,11 +44,14 @@ def client_table(result: Result) -> pd.DataFrame:
     ]
     table = _located(instance, pd.DataFrame(rows, columns=CLIENT_COLUMNS))
     # The latest start that is still on time, so that nobody stands waiting.
-    table["set_out"] = table["wait"] - table["client_arrives"] + 2 * instance.arrays.ready
+    walking_time = table["client_arrives"] - instance.arrays.ready
+    table["set_out"] = [service.time for service in found] - walking_time
     table["walk"] = [service.walk for service in found]
     table["handover"] = [service.time for service in found]
     if "service_time" in instance.features:
-        turns = {one.client: turn for own in _by_stop(instance, found).values() for turn, one in enumerate(own, 1)}
+        turns = {
+            one.client: turn for own in _by_stop(instance, found).values() for turn, one in enumerate(own, 1)
+        }
         table["turn"] = [turns[client] for client in range(len(found))]
     if instance.clock:
         table["set_out_clock"] = [clock_time(instance, time, early=True) for time in table["set_out"]]
@@ -76,7 +89,7 @@ def stop_table(result: Result) -> pd.DataFrame:
 
 
 def driver_tables(result: Result) -> dict[str, pd.DataFrame]:
-    """For each repairman with stops: his start, a row for each client in the order served, and the way back."""
+    """For each repairman with stops: his start, a row for each client in turn, and the way back."""
     instance = result.instance
     served = _by_stop(instance, services(instance, result.plan))
     legs = leg_distances(instance, result.plan)
@@ -85,7 +98,10 @@ def driver_tables(result: Result) -> dict[str, pd.DataFrame]:
     for route in (route for route in result.plan.routes if route.stops):
         stops = [served[route.repairman, at] for at in range(len(route.stops))]
         rows, places, clients = zip(*_driver_rows(instance, route, stops, legs[route.repairman]), strict=True)
-        table = pd.DataFrame(rows, columns=["Stop", "Place", "Drive", "Arrive", "Leave", "Client", "Handover", "Demand", "On board"])
+        table = pd.DataFrame(
+            rows,
+            columns=["Stop", "Place", "Drive", "Arrive", "Leave", "Client", "Handover", "Demand", "On board"],
+        )
         table.attrs["units"] = {"Drive": drive}
         for name in ("Arrive", "Leave", "Handover"):
             if instance.clock:
@@ -104,7 +120,11 @@ def _driver_rows(
     repairman = instance.repairmen[position]
     nothing = np.nan
     aboard = [instance.clients[service.client].demand for own in stops for service in own]
-    yield ("Start", repairman.start, nothing, nothing, repairman.ready, "", nothing, nothing, sum(aboard)), None, None
+    yield (
+        ("Start", repairman.start, nothing, nothing, repairman.ready, "", nothing, nothing, sum(aboard)),
+        None,
+        None,
+    )
     for number, (stop, own, leg) in enumerate(zip(route.stops, stops, legs, strict=False), 1):
         lead: tuple[Any, ...] = (str(number), stop.place, leg, stop.arrive, stop.leave)
         place: Place | None = instance.places[instance.place_index[stop.place]]
@@ -166,7 +186,9 @@ def _located(instance: Instance, table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _with_own_columns(table: pd.DataFrame, items: Sequence[Client | Place | None], lead: str = "") -> pd.DataFrame:
+def _with_own_columns(
+    table: pd.DataFrame, items: Sequence[Client | Place | None], lead: str = ""
+) -> pd.DataFrame:
     """The table with the user's own columns, as text. One whose name is taken gets "your" before it."""
     extras = [item.extra if item else {} for item in items]
     for key in dict.fromkeys(key for extra in extras for key in extra):

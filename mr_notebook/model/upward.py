@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mr_notebook.figures import report
-    from mr_notebook.io import arrays, exports, graphs, json_files, tables
+    from mr_notebook.io import arrays, exports, graphs, json_files, plan_map, schedules, tables
 
-__all__ = ["arrays", "exports", "graphs", "json_files", "report", "tables"]
+__all__ = ["arrays", "exports", "graphs", "json_files", "plan_map", "report", "schedules", "tables"]
 
 
 def __getattr__(name: str) -> Any:
