@@ -8,8 +8,10 @@ nav:
   - data.md
   - streets.md
   - benchmark-files.md
+  - results.md
   - explorer.md
   - bounds.md
+  - checking.md
   - paper.md
   - departures.md
   - sweeps.md
