@@ -131,11 +131,10 @@ def write_oversize(folder: Path) -> None:
                 '<table:table-cell table:number-columns-repeated="1000" office:value-type="string">'
                 f"<text:p>{text}</text:p></table:table-cell></table:table-row></table:table>",
             )
-    # A sheet of the old format states its size in one record, which a reader may trust.
+    # One cell of the old format moves to the furthest row and column.
     sample = (Path(__file__).parents[1] / "tests/io/inputs/customers.xls").read_bytes()
-    at = sample.index(struct.pack("<HH", 0x200, 14)) + 4
-    claimed = struct.pack("<IIHH", 0, 4_000_000, 0, 256)
-    (folder / "claims-a-billion-cells.xls").write_bytes(sample[:at] + claimed + sample[at + 12 :])
+    at = sample.index(struct.pack("<HHHH", 0xFD, 10, 2, 0)) + 4
+    (folder / "four-billion-cells.xls").write_bytes(sample[:at] + b"\xff" * 4 + sample[at + 4 :])
 
 
 def oversize(folder: Path) -> None:

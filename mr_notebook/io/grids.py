@@ -62,8 +62,10 @@ def from_text(text: str, source: str, merit: Callable[[list[Row]], float]) -> Gr
     unsplit = separator not in text[:2_000_000] or top(separator)[0] <= 0
     if unsplit and (top(" ")[0] > top(separator)[0] or (not top(" ")[0] and top(" ") > top(separator))):
         separator = " "
-        limits.check_count(sum(1 for _ in islice(re.finditer(r"\S+", text), most + 1)), most, "cells")
         text = text.replace("\t", " ")
+        while "  " in text:
+            text = text.replace("  ", " ")
+        limits.check_count(text.count(" "), most, "cells")
     rows = list(islice(_split(text, separator), limits.MAX_PLACES + TOP_ROWS + 1))
     limits.check_count(len(rows) - TOP_ROWS, limits.MAX_PLACES, "or more rows")
     return Grid(source, rows, separator)

@@ -1,11 +1,15 @@
 """The sheets of a workbook. openpyxl reads .xlsx, for its formulas and formats, and calamine the rest."""
 
 import io
+import pickle
 import re
+import subprocess
+import sys
 import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
@@ -15,6 +19,7 @@ from mr_notebook.model import limits
 from mr_notebook.model.errors import InputError, listed, shown
 
 _MOST_CELLS = 2_000_000
+_MOST_SECONDS = 120
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\bhidden=["'](?:1|true)["'][^<>]*>""")
 _ROW_NUMBER = re.compile(rb"""\sr=["']([0-9]{1,8})""")
 
@@ -23,9 +28,9 @@ def from_workbook(data: bytes, source: str, notes: list[str]) -> list[Grid]:
     """Each visible sheet that holds something."""
     try:
         grids, unseen = _sheets(data, source)
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except InputError:
         raise
-    except BaseException as error:  # a damaged file can fail in any parser below, and Rust's by a panic
+    except Exception as error:  # a damaged file can fail in any of the parsers below
         raise InputError(
             f"The workbook cannot be read ({shown(str(error))}); save it again as .xlsx, with no password."
         ) from None
@@ -112,32 +117,30 @@ class _Extent:
 
 
 def _by_calamine(data: bytes, source: str, extents: dict[str, _Extent]) -> tuple[list[Grid], list[str]]:
-    import python_calamine as calamine
-
-    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-    grids, unseen, count = [], [], 0
-    for about in book.sheets_metadata:
-        if about.visible != calamine.SheetVisibleEnum.Visible:
-            unseen.append(about.name)
-        elif about.typ == calamine.SheetTypeEnum.WorkSheet:
-            sheet = book.get_sheet_by_name(about.name)
-            count += (sheet.total_height + 1) * (sheet.total_width + 1)
-            limits.check_count(count, 2 * _MOST_CELLS, "cells in the workbook")
-            lines = enumerate(sheet.to_python(skip_empty_area=False), 1)
-            rows = [row for number, cells in lines for row in kept(number, cells)]
-            extent = extents.get(about.name, _Extent())
-            hidden = frozenset(extent.hidden)
-            grids.append(Grid(_named(source, about.name), rows, "", about.name, hidden, extent.filtered))
-    return grids, unseen
+    command = [sys.executable, "-P", str(Path(__file__).with_name("calamine_sheets.py")), str(2 * _MOST_CELLS)]
+    done = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=False)
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip()
+        raise ValueError("it is damaged or too large" if "\n" in said or not said else said)
+    files.check_bytes(len(done.stdout), "The workbook unpacks to")
+    sheets, grids = pickle.loads(done.stdout), []
+    for title, lines in sheets:
+        rows = [row for number, cells in enumerate(lines or (), 1) for row in kept(number, cells)]
+        extent = extents.get(title, _Extent())
+        grids.append(Grid(_named(source, title), rows, "", title, frozenset(extent.hidden), extent.filtered))
+    return grids, [title for title, lines in sheets if lines is None]
 
 
 def _ods_extents(xml: bytes) -> dict[str, _Extent]:
     """Measure an ODS file's sheets before they are read, since a few bytes can repeat a cell without end."""
     extents: dict[str, _Extent] = {}
-    extent, row, column, repeats, hides, letters, earlier = _Extent(), 0, 0, 1, None, 0, 0
+    extent = _Extent()
+    row = column = earlier = 0
+    repeats = 1
+    hides = None
 
     def opened(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal extent, row, column, repeats, hides, letters, earlier
+        nonlocal extent, row, column, repeats, hides, earlier
         if tag == "table:table":
             earlier += extent.rows * extent.columns
             extent = extents[attributes.get("table:name", "")] = _Extent()
@@ -147,9 +150,6 @@ def _ods_extents(xml: bytes) -> dict[str, _Extent]:
             hides = attributes.get("table:visibility")
             row += repeats
             column = 0
-        elif tag == "text:s":
-            letters += abs(int(attributes.get("text:c", 1)))
-            files.check_bytes(letters, "The workbook unpacks to")
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             column += abs(int(attributes.get("table:number-columns-repeated", 1)))
             if any(key.startswith("office:") or key == "table:formula" for key in attributes):

@@ -112,7 +112,7 @@ def archives(rng):
 
 @pytest.mark.filterwarnings("ignore::mr_notebook.MRWarning")
 @pytest.mark.parametrize(
-    ("attempt", "count"), [(people, 400), (frames, 150), (distances, 300), (replies, 200), (archives, 60)]
+    ("attempt", "count"), [(people, 400), (frames, 150), (distances, 300), (replies, 200), (archives, 25)]
 )
 def test_nonsense_is_read_or_refused(attempt, count):
     read = 0

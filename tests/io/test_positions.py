@@ -163,6 +163,13 @@ def test_an_ods_row_repeated_without_end_is_refused_before_it_is_read():
         read(last_row_with(b'table:number-rows-repeated="900000000"'))
 
 
+def test_an_xls_cell_far_out_does_not_end_the_process():
+    sample = (INPUTS / "customers.xls").read_bytes()
+    at = sample.index(b"\xfd\x00\x0a\x00\x02\x00\x00\x00") + 4
+    with pytest.raises(mr.InputError, match="workbook cannot be read"):
+        read(sample[:at] + b"\xff" * 4 + sample[at + 4 :])
+
+
 def zipped(name):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
