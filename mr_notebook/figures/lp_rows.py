@@ -60,6 +60,7 @@ class LPRows:
         """The walks that join the next LP, the most promising first."""
         return sorted(range(len(self.now.columns), len(self.walks)), key=self.reduced_cost)
 
+    @cached_property
     def details(self) -> dict[str, Block]:
         """Every client, repairman's stamp, and walk that is used or new."""
         atlas = self.atlas

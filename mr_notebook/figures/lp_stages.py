@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -96,7 +97,7 @@ class LPStage(SumStage):
 
     def scene(self, step: int, stamp: int | None = None, **options: Any) -> Scene:
         now: Iteration = self.trace.iterations[step]
-        rows = LPRows(self.atlas, now)
+        rows = self._rows[step]
         shares, clients = self.by_client(now.y, "y", SHARE)
         panels = [
             self._map(rows, stamp),
@@ -115,8 +116,13 @@ class LPStage(SumStage):
             panels,
             formulas=[rows.primal(), rows.entering(stamp), rows.in_use(stamp)],
             code=COLUMN_GENERATION.at(0, 2) if step == 0 else COLUMN_GENERATION.at(2),
-            details=rows.details(),
+            details=rows.details,
         )
+
+    @cached_property
+    def _rows(self) -> list[LPRows]:
+        """Shared by all stamps' scenes of an iteration, so that its details are written once."""
+        return [LPRows(self.atlas, now) for now in self.trace.iterations]
 
     def _caption(self, rows: LPRows) -> str:
         now = rows.now
@@ -209,7 +215,7 @@ class DualsStage(SumStage):
             panels,
             formulas=[rows.dual(), rows.entering(None), rows.primal()],
             code=COLUMN_GENERATION.at(3),
-            details=rows.details(),
+            details=rows.details,
         )
 
     def _prices(self, now: Iteration) -> list[Label]:

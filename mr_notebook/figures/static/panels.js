@@ -55,6 +55,19 @@ function legendEntry({ type, name, mode, line, marker = {}, fill, fillcolor }, g
   return make("span", {}, swatch, ...worded(unescaped(name)));
 }
 
+// The scale of a heatmap or of markers, in place of Plotly's colour bar, which doubles the time of a step.
+function scaleEntry({ colorscale, colorbar, zmax, cmax }) {
+  const swatch = make("span", { className: "mr-swatch mr-scale" });
+  swatch.style.background = `linear-gradient(to right, ${colorscale.map(([at, colour]) => `${colour} ${100 * at}%`)})`;
+  const top = (zmax ?? cmax).toLocaleString("en", { maximumSignificantDigits: 3 });
+  return make("span", {}, ...worded(`${colorbar.title.text}: 0 `), swatch, top);
+}
+
+function withoutBar(trace) {
+  if (trace.showscale) return { ...trace, showscale: false };
+  return trace.marker?.showscale ? { ...trace, marker: withoutBar(trace.marker) } : trace;
+}
+
 // The names down the side of a panel, if it has any.
 function rowNames({ layout: { yaxis }, data }) {
   const names = yaxis.ticktext ?? data.find((trace) => trace.orientation === "h" && typeof trace.y[0] === "string")?.y;
@@ -66,15 +79,14 @@ function margins(panel) {
   const { xaxis, yaxis } = panel.layout;
   const names = rowNames(panel).flatMap((name) => name.split("<br>"));
   const ticks = yaxis.showticklabels === false ? 0 : names.length ? Math.max(...names.map((name) => textWidth(name))) : 34;
-  const scaled = panel.data.some((trace) => trace.showscale || trace.marker?.showscale);
   const left = Math.ceil(Math.min(ticks, 160)) + (yaxis.title?.text ? 30 : 12);
-  return { l: left, r: scaled ? 56 : 10, t: 6, b: xaxis.showticklabels === false ? 24 : 38, autoexpand: false };
+  return { l: left, r: 10, t: 6, b: xaxis.showticklabels === false ? 24 : 38, autoexpand: false };
 }
 
 class Panels {
   // `listener` has pick(key), hover(key) and moved().
   constructor(Plotly, look, listener) {
-    Object.assign(this, { Plotly, look, listener, slots: [], lit: [] });
+    Object.assign(this, { Plotly, look, listener, slots: [], spare: [], lit: [] });
     this.side = make("div", { className: "mr-side" });
     this.element = make("div", { className: "mr-panels" }, this.side);
   }
@@ -91,11 +103,14 @@ class Panels {
 
   draw(panels, backdrop) {
     while (this.slots.length > panels.length) {
-      const { box, plot } = this.slots.pop();
-      this.Plotly.purge(plot);
-      box.remove();
+      this.spare.push(this.slots.pop());
+      this.spare.at(-1).box.remove();
     }
-    while (this.slots.length < panels.length) this.addSlot();
+    while (this.slots.length < panels.length) {
+      const slot = this.spare.pop() ?? this.newSlot();
+      if (this.slots.push(slot) > 1) this.side.append(slot.box);
+      else this.element.prepend(slot.box);
+    }
     this.element.dataset.panels = panels.length;
     panels.forEach((panel, at) => this.dress(this.slots[at], panel));
     // Measured together, so that the browser lays the page out once.
@@ -108,15 +123,13 @@ class Panels {
     for (const { overlay } of this.slots) if (overlay.panel) overlay.light(lit);
   }
 
-  addSlot() {
+  newSlot() {
     const title = make("div", { className: "mr-title" });
     const legend = make("div", { className: "mr-legend" });
     const plot = make("div", { className: "mr-plot", role: "img" });
     const area = make("div", { className: "mr-area" }, plot);
     const box = make("div", { className: "mr-panel" }, title, legend, area);
-    if (this.slots.length) this.side.append(box);
-    else this.element.prepend(box);
-    this.slots.push({ box, title, legend, area, plot, overlay: new Overlay(area) });
+    return { box, title, legend, area, plot, overlay: new Overlay(area) };
   }
 
   dress(slot, panel) {
@@ -125,7 +138,11 @@ class Panels {
     const ground = swaps[this.look.ground] ?? this.look.ground;
     slot.panel = panel;
     slot.title.replaceChildren(...worded(panel.title));
-    slot.legend.replaceChildren(...named.map((trace) => legendEntry(themed(trace, swaps), ground)));
+    const scaled = panel.data.map((trace) => trace.marker ?? trace).filter(({ showscale }) => showscale);
+    slot.legend.replaceChildren(
+      ...named.map((trace) => legendEntry(themed(trace, swaps), ground)),
+      ...scaled.map((own) => scaleEntry({ ...own, ...themed({ colorscale: own.colorscale }, swaps) })),
+    );
     slot.box.dataset.panel = panel.name;
     slot.area.style.setProperty("--rows", `${ROW_PIXELS * rowNames(panel).length + 48}px`);
     slot.plot.setAttribute("aria-label", panel.title);
@@ -155,7 +172,7 @@ class Panels {
     const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
     const fresh = !plot.on;
     // Plotly writes into ranges, which scenes share.
-    this.Plotly.react(plot, themed(data, this.swaps), structuredClone(themed(layout, this.swaps)), config);
+    this.Plotly.react(plot, themed(data.map(withoutBar), this.swaps), structuredClone(themed(layout, this.swaps)), config);
     if (fresh) this.listen(at);
     this.annotate(at);
   }
@@ -172,6 +189,7 @@ class Panels {
     plot.on("plotly_hover", (event) => this.listener.hover(keyOf(event)));
     plot.on("plotly_unhover", () => this.listener.hover(null));
     plot.on("plotly_relayout", () => {
+      if (!this.slots[at]) return;
       this.annotate(at);
       this.light();
       this.listener.moved();
@@ -179,6 +197,7 @@ class Panels {
   }
 
   close() {
-    for (const { plot } of this.slots) this.Plotly.purge(plot);
+    // Later, since Plotly may still be finishing a drawing.
+    setTimeout(() => [...this.slots, ...this.spare].forEach(({ plot }) => this.Plotly.purge(plot)));
   }
 }
