@@ -1,0 +1,363 @@
+"""The cheapest way to serve one more client: at a stop that is there already, or at a new one."""
+
+import numpy as np
+
+from mr_notebook.kernels import fast_inline, fast_kernel
+from mr_notebook.kernels.random import random_below, random_uniform
+from mr_notebook.model.timing import free_after, handover_time, leave_time
+from mr_notebook.search.general.layout import (
+    BLOCK,
+    FAR,
+    LATENESS,
+    MOST_NODES,
+    NEVER,
+    NOBODY,
+    OPEN_PLACES,
+    PLACE_LOAD,
+    UNSERVED,
+    VAN_LOAD,
+    Record,
+)
+from mr_notebook.search.general.routes import (
+    end_cost,
+    end_deadline,
+    leg_time,
+    link,
+    retime,
+    seat,
+    stop_cost,
+    sum_up,
+    touch,
+    waiting_cost,
+)
+
+BLINK = 64
+"""One option in this many is overlooked, so that a repair is not always the same."""
+GAPS = 3
+"""How many of the most promising gaps are searched for their best place."""
+LONG_QUEUE = 8
+
+
+@fast_inline
+def _blinks(region: Record) -> bool:
+    return not region.strict and random_below(region.random, BLINK) == 0
+
+
+@fast_inline
+def _rise(load: float, demand: float, capacity: float) -> float:
+    """How much further a load goes over its capacity."""
+    return max(0.0, min(demand, load + demand - capacity))
+
+
+@fast_inline
+def _van_toll(region: Record, van: int, client: Record) -> float:
+    rise = _rise(region.plan.routes[van].load, client.demand, region.vans[van].capacity)
+    return float(region.penalty[VAN_LOAD] * rise)
+
+
+@fast_inline
+def _place_toll(region: Record, node: int, client: Record) -> float:
+    if not region.has_place_rules:
+        return 0.0
+    use = region.plan.uses[node]
+    place = region.nodes[node]
+    opens = place.counted and use.clients == 0 and region.plan.open >= region.most_open
+    rise = _rise(use.load, client.demand, place.capacity)
+    return float(region.penalty[PLACE_LOAD] * rise + (region.penalty[OPEN_PLACES] if opens else 0.0))
+
+
+@fast_inline
+def _own_cost(region: Record, client: Record, handover: float) -> float:
+    latency = handover - client.ready
+    lateness = region.penalty[LATENESS] * max(0.0, handover - client.due)
+    return float(client.weight * latency + max(0.0, latency - region.target) + lateness)
+
+
+@fast_kernel
+def delay_cost(region: Record, van: int, position: int, delay: float, limit: float) -> float:
+    """The cost of coming later to a stop and those after it. Once past ``limit`` it may be cut short."""
+    stops = region.plan.stops[van]
+    cost = 0.0
+    for later in range(position, region.plan.routes[van].length + 2):
+        stop = stops[later]
+        if -1e-12 <= delay <= stop.slack:
+            return float(cost + stop.slope * max(delay, 0.0))
+        if delay > 0 and cost + stop.slope * delay >= limit:  # the slope only rises
+            return NEVER * NEVER
+        arrive = stop.arrive + delay
+        cost += stop_cost(region, stop, arrive) - stop_cost(region, stop, stop.arrive)
+        delay = leave_time(arrive, stop.hold, region.stop_time, stop.work) - stop.leave
+    return cost
+
+
+@fast_kernel
+def _queue(region: Record, stop: Record, client: int, after: int) -> tuple[float, float]:
+    """What a queue costs and when it ends, with a client after another. `NOBODY` leaves it as it is."""
+    seats = region.plan.seats
+    free = stop.arrive
+    cost = 0.0
+    previous = NOBODY
+    member = stop.first
+    while member != NOBODY or client != NOBODY:
+        if client != NOBODY and previous == after:
+            served = client
+            handover = handover_time(free, region.reach[client, stop.node])
+            client = NOBODY
+        else:
+            served = previous = member
+            handover = handover_time(free, seats[member].expected)
+            member = seats[member].next
+        cost += _own_cost(region, region.clients[served], handover)
+        free = free_after(free, handover, region.clients[served].service, True)
+    return cost, free
+
+
+@fast_kernel
+def _price_queue(region: Record, van: int, position: int, client: int, limit: float) -> tuple[float, int]:
+    """The price of a client's best turn at a stop where service takes time, and whom it then follows."""
+    stop = region.plan.stops[van, position]
+    before = _queue(region, stop, NOBODY, NOBODY)[0]
+    work = stop.work + region.clients[client].service
+    least = NEVER * NEVER
+    chosen = after = NOBODY
+    following = stop.first
+    for _ in range(stop.size + 1):
+        if following == NOBODY or random_below(region.random, stop.size) < LONG_QUEUE:
+            cost, free = _queue(region, stop, client, after)
+            delay = leave_time(stop.arrive, free, region.stop_time, work) - stop.leave
+            cost -= before
+            cost += delay_cost(region, van, position + 1, delay, min(least, limit) - cost)
+            if cost <= least:
+                least = cost
+                chosen = after
+        after = following
+        following = region.plan.seats[following].next
+    return least, chosen
+
+
+@fast_inline
+def _best_stop(region: Record, index: int, least: float) -> tuple[float, int, int, int]:
+    """The cheapest stop to join: the price, the van, the position, and the client to follow."""
+    client = region.clients[index]
+    chosen = (NOBODY, 0, NOBODY)
+    for van in range(region.van_count):
+        toll = _van_toll(region, van, client)
+        stops = region.plan.stops[van]
+        for position in range(1, region.plan.routes[van].length + 1):
+            stop = stops[position]
+            if toll + client.weight * (stop.arrive - client.ready) >= least:
+                break
+            reach = np.float64(region.reach_by_client[index, stop.node])
+            if reach >= FAR or client.weight * (reach - client.ready) >= least:
+                continue
+            handover = handover_time(stop.arrive, region.reach[index, stop.node])
+            free = free_after(stop.hold, handover, client.service, region.meeting != 0)
+            leave = leave_time(stop.arrive, max(free, stop.hold), region.stop_time, stop.work + client.service)
+            tolls = toll + _place_toll(region, stop.node, client)
+            price = tolls + _own_cost(region, client, handover)
+            if price + stops[position + 1].slope * (leave - stop.leave) >= least:
+                continue
+            after = NOBODY
+            if region.meeting and region.has_service:
+                price, after = _price_queue(region, van, position, index, least - tolls)
+                price += tolls
+            elif leave > stop.leave:
+                price += delay_cost(region, van, position + 1, leave - stop.leave, least - price)
+            if price < least and not _blinks(region):
+                least = price
+                chosen = (van, position, after)
+    return least, chosen[0], chosen[1], chosen[2]
+
+
+@fast_inline
+def _leave_alone(region: Record, client: Record, arrive: float, handover: float) -> float:
+    """When the van leaves a stop that serves just this client."""
+    free = free_after(arrive, handover, client.service, region.meeting != 0)
+    return leave_time(arrive, free, region.stop_time, client.service)
+
+
+@fast_kernel
+def _list_gaps(region: Record, client: Record, least: float) -> int:
+    """List the most promising gaps in ``spots``, hoping that the client walks straight towards each."""
+    count = 0
+    for van in range(region.van_count):
+        toll = _van_toll(region, van, client)
+        stops = region.plan.stops[van]
+        pace = region.vans[van].pace
+        length = region.plan.routes[van].length
+        barred = region.barred[van, client.home] if client.choices == 1 else np.float32(0.0)
+        for position in range(1, length + 2):
+            before = stops[position - 1]
+            after = stops[position]
+            if toll + client.weight * (before.leave - client.ready) >= least:
+                break
+            inward = region.entering[client.home, before.node]
+            walked = min(client.radius, client.speed * max(0.0, before.leave + 0.7 * inward * pace - client.ready))
+            arrive = before.leave + min(max(0.0, inward - walked) * pace + barred, FAR)
+            onward = min(max(0.0, region.leaving[client.home, after.node] - walked) * pace, FAR)
+            handover = handover_time(arrive, client.soonest)
+            # Single precision must not make a handover that is just in time look late.
+            delay = (_leave_alone(region, client, arrive, handover) + onward) * (1 - 1e-6) - after.arrive
+            hope = toll + _own_cost(region, client, handover * (1 - 1e-6))
+            if hope + after.slope * max(delay, 0.0) >= least and after.leg < FAR:
+                continue
+            if position > length or delay <= after.slack:
+                hope += after.slope * (delay if after.leg >= FAR else max(delay, 0.0))
+            else:
+                hope += delay_cost(region, van, position, delay, least - hope)
+            if hope < least and not _blinks(region):
+                count = _rank_gap(region, count, hope, van, position)
+                least = region.keys[GAPS - 1] if count == GAPS else least
+    return count
+
+
+@fast_inline
+def _rank_gap(region: Record, count: int, hope: float, van: int, position: int) -> int:
+    rank = min(count, GAPS - 1)
+    while rank > 0 and region.keys[rank - 1] > hope:
+        region.keys[rank] = region.keys[rank - 1]
+        region.spots[rank, 0] = region.spots[rank - 1, 0]
+        region.spots[rank, 1] = region.spots[rank - 1, 1]
+        rank -= 1
+    region.keys[rank] = hope
+    region.spots[rank, 0] = van
+    region.spots[rank, 1] = position
+    return min(count + 1, GAPS)
+
+
+@fast_kernel
+def _best_node(region: Record, index: int, van: int, position: int) -> int:
+    """Where in a gap to meet a client, if delay had one price. The loop becomes vector instructions."""
+    client = region.clients[index]
+    before = region.plan.stops[van, position - 1]
+    after = region.plan.stops[van, position]
+    single = np.float32
+    start = single(before.leave)
+    pace = single(region.vans[van].pace)
+    weight = single(client.weight)
+    ready = single(client.ready)
+    rate = single(min(after.slope + 0.25 * max(0.0, after.behind - after.slope), FAR))
+    deadline = single(min(client.due, client.ready + region.target))
+    planned = single(after.arrive if after.leg < FAR else before.leave)
+    stop_time = single(region.stop_time)
+    service = single(client.service)
+    meeting = region.meeting != 0
+    lowest = np.int32(np.iinfo(np.int32).max)
+    for node in range(-(-region.node_count // BLOCK) * BLOCK):
+        arrive = start + region.leaving[before.node, node] * pace + region.barred[van, node]
+        reach = region.reach_by_client[index, node]
+        handover = handover_time(arrive, reach)
+        leave = leave_time(arrive, free_after(arrive, handover, service, meeting), stop_time, service)
+        delay = max(leave + region.entering[after.node, node] * pace - planned, single(0))
+        price = weight * (handover - ready) + rate * delay + max(handover - deadline, single(0))
+        # Positive floats sort like their bits, so the lowest bits can carry the node.
+        bits = single(price + region.toll[node]).view(np.int32)
+        lowest = min(lowest, np.int32(bits & -MOST_NODES | node))
+    return int(lowest & (MOST_NODES - 1))
+
+
+@fast_kernel
+def price_new_stop(region: Record, index: int, van: int, position: int, node: int) -> float:
+    """What it costs to serve a client at a new stop before this position."""
+    client = region.clients[index]
+    before = region.plan.stops[van, position - 1]
+    after = region.plan.stops[van, position]
+    if region.reach[index, node] >= NEVER:
+        return NEVER * NEVER
+    arrive = before.leave + leg_time(region, van, before.node, node)
+    handover = handover_time(arrive, region.reach[index, node])
+    leg = leg_time(region, van, node, after.node)
+    onward = _leave_alone(region, client, arrive, handover) + leg
+    price = _van_toll(region, van, client) + _place_toll(region, node, client)
+    price += _own_cost(region, client, handover)
+    if position <= region.plan.routes[van].length:
+        return price + delay_cost(region, van, position, onward - after.arrive, NEVER * NEVER)
+    lateness = region.penalty[LATENESS] * max(0.0, onward - end_deadline(region.vans[van], leg))
+    return float(price + waiting_cost(region, after, onward) + lateness - end_cost(region, van))
+
+
+@fast_kernel
+def add_stop(region: Record, van: int, position: int, node: int) -> None:
+    """Put an empty stop before a position. The route still has to be retimed."""
+    route = region.plan.routes[van]
+    stops = region.plan.stops[van]
+    route.length += 1
+    for later in range(route.length + 1, position, -1):
+        stops[later] = stops[later - 1]
+    stop = stops[position]
+    stop.node = node
+    stop.first = NOBODY
+    stop.size = 0
+    link(region, van, position, position + 1)
+    stop.arrive = stops[position - 1].leave + stop.leg
+
+
+@fast_kernel
+def insert(region: Record, index: int) -> float:
+    """Serve a client as cheaply as can be found, and return the price. It may be left out instead."""
+    client = region.clients[index]
+    least, van, position, after = _best_stop(region, index, UNSERVED if region.strict else NEVER)
+    new_node = NOBODY
+    gaps = _list_gaps(region, client, least)
+    if gaps and region.has_place_rules and client.choices > 1:
+        for node in range(region.node_count):
+            region.toll[node] = min(_place_toll(region, node, client), FAR)
+    for rank in range(gaps):
+        if rank and region.keys[rank] >= least:
+            break
+        gap_van = region.spots[rank, 0]
+        gap = region.spots[rank, 1]
+        node = client.home if client.choices == 1 else _best_node(region, index, gap_van, gap)
+        price = price_new_stop(region, index, gap_van, gap, node)
+        if price < least:
+            least = price
+            van = gap_van
+            position = gap
+            new_node = node
+    if van == NOBODY:
+        return UNSERVED
+    touch(region, van)
+    if new_node != NOBODY:
+        add_stop(region, van, position, new_node)
+        after = NOBODY
+    stop = region.plan.stops[van, position]
+    seat(region, stop, index, after)
+    sum_up(region, stop)
+    region.plan.routes[van].load += client.demand
+    retime(region, van, position, position + (new_node != NOBODY))
+    return least
+
+
+@fast_inline
+def _priority(region: Record, index: int, order: int) -> float:
+    """Absent clients are inserted by rising priority, in one of several orders."""
+    client = region.clients[index]
+    noise = random_uniform(region.random)
+    if order < 4:
+        return float(min(client.radius, client.speed * region.plan.seats[index].handover) * (0.5 + noise) + 1e-9 * noise)
+    if order < 6:
+        return float(region.plan.seats[index].handover * (1 + 0.1 * noise) * (1 if order == 4 else -1))
+    if order == 6:
+        return float(-client.demand * (1 + 0.2 * noise))
+    if order == 7:
+        return float((client.due - client.soonest) * (1 + noise))
+    return noise
+
+
+@fast_kernel
+def recreate(region: Record) -> None:
+    """Insert the absent clients: the least mobile first, or by time, demand, urgency or chance."""
+    order = random_below(region.random, 10)
+    for count in range(region.absent_count):
+        client = region.absent[count]
+        priority = _priority(region, client, order)
+        rank = count
+        while rank > 0 and region.keys[rank - 1] > priority:
+            region.keys[rank] = region.keys[rank - 1]
+            region.absent[rank] = region.absent[rank - 1]
+            rank -= 1
+        region.keys[rank] = priority
+        region.absent[rank] = client
+    for rank in range(region.absent_count):
+        insert(region, region.absent[rank])
+    region.absent_count = 0

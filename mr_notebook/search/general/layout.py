@@ -1,0 +1,137 @@
+"""The records that the kernels work on.
+
+Everything is in one record of fixed size, so that a kernel takes a single pointer. Only the pages in use
+take memory. Times are scaled so that no single drive, walk or service takes more than 1.
+"""
+
+from typing import Any
+
+import numpy as np
+
+Record = Any
+
+MOST_CLIENTS = 960
+MOST_NODES = 1024
+MOST_VANS = 64
+NEIGHBOURS = 24
+BLOCK = 16
+"""Rows are scanned in whole blocks of this many columns."""
+
+NOBODY = -1
+# Finite stand-ins for infinity keep the arithmetic free of NaN.
+FAR = 1e6
+"""The time of a leg with no way. It makes the route late, so it is penalised like any lateness."""
+NEVER = 1e20
+"""A limit that is none, and a table's entry where there is no way."""
+UNSERVED = 1e7
+"""The price of leaving a client out, which is above that of serving it anywhere."""
+
+LATENESS, VAN_LOAD, PLACE_LOAD, OPEN_PLACES = range(4)
+RULES = 4
+
+
+def _record(numbers: str = "", whole: str = "", **others: Any) -> np.dtype[Any]:
+    fields: list[Any] = [(name, *kind) for name, kind in others.items()]
+    fields += [(name, "f8") for name in numbers.split()] + [(name, "i8") for name in whole.split()]
+    return np.dtype(fields, align=True)
+
+
+CLIENT = _record("weight demand service ready due soonest speed radius", "home choices")
+"""Of its ``choices`` of node it gets to ``home`` first, at ``soonest``. ``speed`` and ``radius`` are how fast
+and how far it can go from there, in driving distance; they only guide the search for a place."""
+
+VAN = _record("pace capacity back_by leave_by", "under_way")
+"""``back_by`` limits the arrival at the route's end, and ``leave_by`` the leaving of its last stop. A van is
+``under_way`` if it has stops outside the region, so that its end counts even with none inside."""
+
+NODE = _record("capacity", "counted")
+"""A node is ``counted`` if using it opens one more meeting place."""
+
+STOP = _record(
+    "leg arrive leave work hold load early late gathered latest lead heads slope slack behind",
+    "node first size",
+)
+"""A stop, with the ``first`` of its ``size`` clients and a summary of them.
+
+- ``work`` is their service time, and ``hold`` the earliest that the last handover can end.
+- ``early`` is the weight of those who wait for the van, and ``late`` of those who come after it, on average
+  at ``gathered``.
+- An arrival after ``latest`` is too late for someone. The arrival plus ``lead`` is the longest latency,
+  which ``heads`` clients have.
+- ``slope`` is the cost of each unit of delay, here and further on, up to a delay of ``slack``. ``behind`` is
+  all the weight from here on.
+
+Position 0 of a route is where the van sets out. After the last stop comes the end: the return, the rest of a
+route that leaves the region, or a node that is no distance from any other.
+"""
+
+ROUTE = _record("load cost lateness overshoot worst", "length")
+"""``cost`` is the weighted latency, and ``overshoot`` the total latency beyond the target of a ``max`` run."""
+
+SEAT = _record("reach expected handover", "next van position")
+"""A client's part in the plan: when it can be at its stop, and the ``next`` client there.
+
+While a move is under way the van counts on it at ``expected``. That is earlier than ``reach`` if the van has
+not had to wait for it so far, since it can be served elsewhere should the van get ahead.
+"""
+
+USE = _record("load", "clients")
+
+PLAN = _record(
+    "overflow",
+    "open unserved",
+    stops=(STOP, (MOST_VANS, MOST_CLIENTS + 4)),
+    routes=(ROUTE, (MOST_VANS,)),
+    seats=(SEAT, (MOST_CLIENTS,)),
+    uses=(USE, (MOST_NODES,)),
+)
+
+VISIT = _record("handover", "van node client")
+"""Outside the kernels a plan is an array of these, van by van in the order served."""
+
+_NODE_ROW = MOST_NODES + BLOCK  # rows of a power of two would compete for the same lines of the cache
+_CLIENT_ROW = MOST_CLIENTS + BLOCK
+
+REGION = _record(
+    "stop_time target margin most_open best_value energy typical_cost",
+    "client_count node_count van_count absent_count reseated best_unserved best_count given_count moves "
+    "summing meeting has_service has_place_rules strict laid_out",
+    # Single precision copies, laid out for scanning all nodes or all clients at once.
+    leaving=("f4", (MOST_NODES, _NODE_ROW)),  # [from, to]
+    entering=("f4", (MOST_NODES, _NODE_ROW)),  # [to, from]
+    reach_by_client=("f4", (MOST_CLIENTS, _NODE_ROW)),
+    reach_by_node=("f4", (MOST_NODES, _CLIENT_ROW)),
+    barred=("f4", (MOST_VANS, _NODE_ROW)),  # FAR at the nodes that a parked van is not at
+    toll=("f4", (_NODE_ROW,)),
+    offers=("i4", (_CLIENT_ROW,)),
+    distance=("f8", (MOST_NODES, _NODE_ROW)),
+    reach=("f8", (MOST_CLIENTS, _NODE_ROW)),
+    near=("i2", (MOST_NODES, NEIGHBOURS)),
+    clients=(CLIENT, (MOST_CLIENTS,)),
+    vans=(VAN, (MOST_VANS,)),
+    nodes=(NODE, (MOST_NODES,)),
+    plan=(PLAN,),
+    kept=(PLAN,),
+    given=(VISIT, (MOST_CLIENTS,)),
+    best=(VISIT, (MOST_CLIENTS,)),
+    penalty=("f8", (RULES,)),
+    first_penalty=("f8", (RULES,)),
+    excess=("f8", (RULES,)),
+    touched=("i8", (MOST_VANS,)),
+    stale=("i8", (MOST_VANS,)),
+    absent=("i8", (MOST_CLIENTS,)),
+    keys=("f8", (MOST_CLIENTS,)),
+    spots=("i8", (MOST_CLIENTS + MOST_VANS, 2)),  # scratch: a van and a position
+    spare_stops=(STOP, (MOST_CLIENTS + 4,)),
+    random=("u8", (1,)),
+    tune=("f8", (32,)),
+)
+"""``plan`` is being changed, and ``kept`` is what it goes back to. A ``touched`` route differs between them,
+and a ``stale`` one has changed since it was scored. ``absent`` clients are about to be inserted."""
+
+
+def new_region() -> Record:
+    """An array of one empty region, which starts on a line of the cache."""
+    memory = np.zeros(REGION.itemsize + 64, np.uint8)
+    skip = -memory.ctypes.data % 64
+    return memory[skip : skip + REGION.itemsize].view(REGION)

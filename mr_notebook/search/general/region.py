@@ -1,0 +1,245 @@
+"""Put a part of the instance into the kernels' record, anneal it, and read the plan back."""
+
+import math
+import os
+
+import numpy as np
+
+from mr_notebook.kernels.arrays import nearest
+from mr_notebook.kernels.random import random_state
+from mr_notebook.model.arrays import Floats
+from mr_notebook.search.general import layout
+from mr_notebook.search.general.anneal import anneal
+from mr_notebook.search.general.layout import BLOCK, FAR, NEVER, NOBODY
+from mr_notebook.search.general.problem import NOWHERE, Part, Problem, Solution, stop_starts
+
+TUNE = dict(a0=25, a1=45, a2=55, a3=65, a4=75, a5=0, a6=15, a7=20, a8=1.0, a9=2.0, thrift=0.05, eps=0.3, hot=0.5, warm=0.1, cold=0.01, ep=20, child=0.25, least=30, margin=1.0, whole=400, size=450, routes=3, chot=0.5, ccold=0.01, per=0.1, chunks=4, mode=0, alike=0.25)
+TUNE.update(eval("dict(" + os.environ.get("TUNE", "") + ")"))
+
+THRIFT = 0.05
+"""Under ``max``, what a unit of a route's length costs beside a unit of latency beyond the target."""
+
+
+class Region:
+    """One thread's record, which is filled anew for each part.
+
+    Under ``max`` the kernels minimise all latency beyond a target just below the best value, and a little of
+    every route's length. The true maximum would ignore all but one client, and leave them on a plateau.
+    """
+
+    def __init__(self) -> None:
+        self._memory = layout.new_region()
+        self.record = self._memory[0]
+        self.problem: Problem
+        self.part: Part
+        self._unit = 1.0
+        self._worth = 1.0
+
+    def fill(self, problem: Problem, part: Part, distance: Floats, reach: Floats) -> None:
+        """Take on a part, with the driving distances between its places and its clients' times to them."""
+        self.problem = problem
+        self.part = part
+        record = self.record
+        arrays = problem.arrays
+        speed = arrays.repairman_speed[part.stretches["van"]]
+        span = _power_of_two(_largest(distance))
+        pace = np.divide(span, speed, out=np.zeros(len(speed)), where=speed > 0)
+        times = pace, part.stretches["start"], arrays.service_time[part.clients], reach, np.array(arrays.stop_time)
+        self._unit = _power_of_two(max(map(_largest, times)))
+        record["client_count"] = len(part.clients)
+        record["node_count"] = len(part.places)
+        record["van_count"] = len(part.stretches)
+        record["stop_time"] = arrays.stop_time / self._unit
+        record["summing"] = problem.summing
+        record["meeting"] = problem.meeting
+        record["tune"][:10] = [TUNE[f"a{k}"] for k in range(10)]
+        self._fill_tables(distance / span, reach / self._unit)
+        self._fill_clients()
+        self._fill_vans(pace / self._unit)
+        self._fill_nodes()
+
+    def load(self, solution: Solution, rng: np.random.Generator, *, strict: bool) -> None:
+        """Start from some visits, and insert the other clients: if ``strict``, only where they break no rule."""
+        record = self.record
+        given = record["given"][: len(solution)]
+        given["van"] = np.searchsorted(self.part.stretches["van"], solution["van"])
+        given["node"] = np.searchsorted(self.part.places, solution["node"])
+        given["client"] = np.searchsorted(self.part.clients, solution["client"])
+        record["given_count"] = len(solution)
+        record["random"][:] = random_state(rng)
+        record["laid_out"] = record["best_count"] = record["absent_count"] = 0
+        record["best_unserved"] = len(self.part.clients)
+        record["best_value"] = record["target"] = NEVER
+        self._empty_routes()
+        self._set_scale(solution)
+        self.enforce(strict=strict)
+        anneal(self._memory, 0, 0.0, 1.0)
+
+    def enforce(self, *, strict: bool) -> None:
+        """Forbid broken rules, and leave clients out instead; or allow them at a penalty."""
+        self.record["strict"] = strict
+        self.record["penalty"][:] = NEVER if strict else self.record["first_penalty"]
+
+    def anneal(self, moves: int, first_heat: float, last_heat: float) -> None:
+        """A heat is the temperature as a share of what a typical client adds to the value."""
+        record = self.record
+        if record["best_count"]:
+            self._set_typical(record["best_value"], record["best_count"])
+        record["margin"] = min(0.2, last_heat * TUNE["margin"])
+        cooling = (last_heat / first_heat) ** (1 / max(moves, 1))
+        anneal(self._memory, moves, float(first_heat * record["typical_cost"]), cooling)
+
+    def forget_best_value(self) -> None:
+        """Let the next plan that breaks no rule and serves as many replace the best, even if it is worse."""
+        self.record["best_value"] *= 2
+
+    @property
+    def best_value(self) -> float:
+        """The value of `best`, in the instance's units."""
+        return float(self.record["best_value"] * self._unit * self._worth)
+
+    @property
+    def unserved(self) -> int:
+        """How many clients `best` leaves out."""
+        return int(self.record["best_unserved"])
+
+    def best(self) -> Solution:
+        """The best plan since `load` that breaks no rule. It may leave clients out."""
+        best = self.record["best"][: self.record["best_count"]]
+        best = best[np.lexsort((best["handover"], np.cumsum(stop_starts(best))))]
+        best["van"] = self.part.stretches["van"][best["van"]]
+        best["node"] = self.part.places[best["node"]]
+        best["client"] = self.part.clients[best["client"]]
+        best["handover"] *= self._unit
+        return best
+
+    def _fill_tables(self, distance: Floats, reach: Floats) -> None:
+        """The node after the last is `NOWHERE`. It, and the rest of a block, are out of everyone's reach."""
+        record = self.record
+        clients, nodes = reach.shape
+        record["distance"][:nodes, :nodes] = np.minimum(distance, NEVER, out=distance)
+        record["reach"][:clients, :nodes] = np.minimum(reach, NEVER, out=reach)
+        record["leaving"][:nodes, :nodes] = distance
+        record["entering"][:nodes, :nodes] = record["leaving"][:nodes, :nodes].T
+        record["reach_by_client"][:clients, :nodes] = reach
+        record["reach_by_node"][:nodes, :clients] = record["reach_by_client"][:clients, :nodes].T
+        for table in ("distance", "leaving", "entering"):
+            record[table][nodes, : nodes + BLOCK] = 0.0
+            record[table][:nodes, nodes : nodes + BLOCK] = 0.0
+        for table in ("reach", "reach_by_client"):
+            record[table][:clients, nodes : nodes + BLOCK] = NEVER
+        near = nearest(record["leaving"][:nodes, :nodes], layout.NEIGHBOURS)
+        record["near"][:nodes, : near.shape[1]] = near
+
+    def _fill_clients(self) -> None:
+        record = self.record
+        arrays = self.problem.arrays
+        chosen = self.part.clients
+        clients = record["clients"][: len(chosen)]
+        if self.problem.summing:
+            self._worth = max(arrays.weight[chosen].max(), self.problem.count_return) or 1.0
+            clients["weight"] = arrays.weight[chosen] / self._worth
+        else:
+            self._worth = 1.0
+            clients["weight"] = TUNE["thrift"] * TUNE["eps"] * min(1.0, len(self.part.stretches) / len(chosen))
+        self._bulk = _power_of_two(arrays.demand[chosen].max())
+        clients["demand"] = arrays.demand[chosen] / self._bulk
+        clients["service"] = arrays.service_time[chosen] / self._unit
+        clients["ready"] = arrays.ready[chosen] / self._unit
+        clients["due"] = np.minimum(arrays.due[chosen] / self._unit, NEVER)
+        record["has_service"] = clients["service"].any()
+
+        rows = np.arange(len(chosen))
+        reach = record["reach"][: len(chosen), : len(self.part.places)]
+        possible = reach < NEVER
+        clients["choices"] = possible.sum(axis=1)
+        clients["home"] = reach.argmin(axis=1)
+        clients["soonest"] = reach[rows, clients["home"]]
+        away = record["leaving"][clients["home"], : len(self.part.places)]
+        away *= possible & (away < FAR)
+        farthest = away.argmax(axis=1)
+        clients["radius"] = away[rows, farthest]
+        clients["speed"] = clients["radius"] / np.maximum(reach[rows, farthest] - clients["ready"], 1 / NEVER)
+
+    def _fill_vans(self, pace: Floats) -> None:
+        record = self.record
+        stretches = self.part.stretches
+        places = self.part.places
+        vans = record["vans"][: len(stretches)]
+        vans["pace"] = pace
+        vans["capacity"] = np.minimum(stretches["capacity"] / self._bulk, NEVER)
+        vans["back_by"] = np.minimum(stretches["back_by"] / self._unit, FAR / 2)
+        vans["leave_by"] = np.minimum(stretches["leave_by"] / self._unit, NEVER)
+        vans["under_way"] = stretches["under_way"]
+        record["barred"][: len(stretches)] = 0.0
+        for van in np.flatnonzero(self.problem.arrays.repairman_speed[stretches["van"]] == 0):
+            spots = self.problem.driving.spots
+            record["barred"][van, : len(places)] = FAR * (spots[places] != spots[stretches["origin"][van]])
+
+    def _fill_nodes(self) -> None:
+        record = self.record
+        part = self.part
+        nodes = record["nodes"][: len(part.places)]
+        nodes["capacity"] = np.minimum(part.capacity / self._bulk, NEVER)
+        nodes["counted"] = part.counted
+        record["most_open"] = min(part.most_open, NEVER)
+        record["has_place_rules"] = np.isfinite(part.capacity).any() or math.isfinite(part.most_open)
+        record["toll"][:] = 0.0
+
+    def _empty_routes(self) -> None:
+        plan = self.record["plan"]
+        stretches = self.part.stretches
+        places = self.part.places
+        plan["routes"] = 0
+        plan["uses"] = 0
+        plan["seats"]["van"] = NOBODY
+        plan["seats"]["handover"][: len(self.part.clients)] = 1.0
+        plan["overflow"] = plan["open"] = 0
+        plan["unserved"] = len(self.part.clients)
+        plan["stops"][: len(stretches), :2] = 0
+        origins, ends = plan["stops"][: len(stretches), :2].T
+        origins["node"] = np.searchsorted(places, stretches["origin"])
+        origins["leave"] = stretches["start"] / self._unit
+        ends["node"] = np.where(stretches["end"] == NOWHERE, len(places), np.searchsorted(places, stretches["end"]))
+        ends["lead"] = np.maximum(stretches["lead"] / self._unit, -NEVER)
+        ends["heads"] = 1
+        if self.problem.summing:
+            ends["early"] = stretches["early"] / self._worth
+            ends["late"] = stretches["late"] / self._worth
+            ends["gathered"] = stretches["gathered"] / self._unit
+        else:
+            ends["early"] = TUNE["thrift"]
+
+    def _set_typical(self, value: float, served: int) -> None:
+        record = self.record
+        if record["summing"]:
+            # What lies beyond the region is part of its value, so it shares in it.
+            beyond = (self.part.stretches["early"] + self.part.stretches["late"]).sum() / self._worth
+            served += beyond / (record["clients"]["weight"][: record["client_count"]].mean() or 1.0)
+        else:
+            value *= min(served, record["van_count"])
+        record["typical_cost"] = value / served if 0 < value < FAR else 1e-9
+
+    def _set_scale(self, solution: Solution) -> None:
+        """Guess the penalties, from what a client costs. A rule that cannot be broken gets none."""
+        record = self.record
+        clients = record["clients"][: record["client_count"]]
+        vans = record["vans"][: record["van_count"]]
+        typical = 0.3
+        record["typical_cost"] = typical
+        weight = clients["weight"].mean() if record["summing"] else 0.1
+        demand = clients["demand"].mean() or 1.0
+        first = record["first_penalty"]
+        first[layout.LATENESS] = (weight or 1.0) * max(4.0, len(clients) / len(vans))
+        first[layout.VAN_LOAD] = (weight or 1.0) * typical / demand * (vans["capacity"] < NEVER).any()
+        first[layout.PLACE_LOAD] = (weight or 1.0) * typical / demand * record["has_place_rules"]
+        first[layout.OPEN_PLACES] = (weight or 1.0) * typical * len(clients) / max(record["most_open"], 1) * (record["most_open"] < NEVER)
+
+
+def _largest(values: Floats) -> float:
+    return float(values.max(initial=0.0, where=np.isfinite(values)))
+
+
+def _power_of_two(value: float) -> float:
+    """A power of two just above a value: dividing by it rounds nothing."""
+    return math.ldexp(1.0, math.frexp(value)[1])
