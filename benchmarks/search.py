@@ -125,7 +125,7 @@ def rates() -> None:
             run, instance = Run(2), mr.examples.mixed(size, 2 + size // 100, client_speed=speed)
             one = Search(instance, run, objective="sum", service="meet", seed=0, max_iterations=None)
             one.go(1)
-            row(kernel, size, f"{one.lanes[0].engine.evaluated / run.elapsed / 1e6:.1f}")
+            row(kernel, size, f"{one.evaluated / run.elapsed / 1e6:.1f}")
 
 
 def main() -> None:

@@ -1,27 +1,48 @@
-"""Run the lanes on threads, and pass what they find to the run."""
+"""Pick an engine for an instance, and run it."""
 
-import math
 import threading
-import time
-from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from mr_notebook.model.errors import NoPlanError
-from mr_notebook.model.evaluate import evaluate
+from mr_notebook.kernels import Family, family
+from mr_notebook.model.errors import InputError
+from mr_notebook.model.features import in_words
 from mr_notebook.model.instance import Instance
-from mr_notebook.model.plan import Plan
 from mr_notebook.model.run import Run
-from mr_notebook.model.visits import schedule, visits_of
-from mr_notebook.search.moving.engine import MovingEngine
-from mr_notebook.search.moving.problem import MovingProblem
-from mr_notebook.search.standing import StandingEngine, StandingProblem, suits
-from mr_notebook.search.strategy import Engine, Lane, Pool
+from mr_notebook.search import standing
+from mr_notebook.search.cluster import Cluster, feed_population
+from mr_notebook.search.general.engine import GeneralEngine, SmallProblem, is_small
+from mr_notebook.search.general.estimates import is_slow
+from mr_notebook.search.general.problem import SUPPORT
+from mr_notebook.search.general.rounds import Rounds
+from mr_notebook.search.lanes import Lanes
+from mr_notebook.search.publishing import Publisher
+from mr_notebook.search.regions import Regions
 
-MOST_CAPPED_LANES = 8
+SMALL_TABLE = 4_000_000
+
+
+@family
+def warm_general() -> None:
+    """The general engine."""
+    instance = Instance.from_points([(0, 0), (1, 0)], repairmen=[0], client_speed=1)
+    Rounds(instance, "sum", "meet", 0).build()
+
+
+def families(instance: Instance, objective: str, service: str) -> list[Family]:
+    """The kernels that a search of this instance calls."""
+    return [standing.warm_standing if _is_standing(instance, objective, service) else warm_general]
+
+
+def _is_standing(instance: Instance, objective: str, service: str) -> bool:
+    """Only dense tables can tell, and large ones are not built for clients who can move."""
+    arrays = instance.arrays
+    walkers = ((arrays.client_speed > 0) & (arrays.max_walk > 0)).any()
+    if instance.table_cells > SMALL_TABLE and (walkers or is_slow(instance.network, len(arrays.sites))):
+        return False
+    return standing.suits(instance, objective, service)
 
 
 class Search:
@@ -36,116 +57,52 @@ class Search:
         service: str,
         seed: int,
         max_iterations: int | None,
+        cluster: Any = None,
     ) -> None:
-        self.instance, self.run, self.objective, self.service = instance, run, objective, service
-        self.seed, self.cap = seed, max_iterations
-        self.problem: Any
-        self.make_engine: Callable[[np.random.Generator], Engine]
-        if suits(instance, objective, service):
-            self.problem = StandingProblem(instance, objective)
-            self.make_engine = partial(StandingEngine, self.problem)
+        self.publisher = Publisher(instance, run, objective, service)
+        self.seed = seed
+        self.cluster = None if cluster is None else Cluster(cluster)
+        self.method: Lanes | Regions
+        lanes = partial(Lanes, self.publisher, seed=seed, cap=max_iterations)
+        if _is_standing(instance, objective, service):
+            orders = standing.StandingProblem(instance, objective)
+            self.method = lanes(orders, partial(standing.StandingEngine, orders))
+        elif not SUPPORT.takes(instance):
+            raise InputError(f"The search cannot handle {in_words(SUPPORT.missing(instance))}.")
+        elif is_small(instance):
+            problem = SmallProblem(instance, objective, service)
+            self.method = lanes(problem, partial(GeneralEngine, problem))
         else:
-            self.problem = MovingProblem(instance.tables, objective, service)
-            self.make_engine = partial(MovingEngine, self.problem)
-        self.lanes: list[Lane] = []
-        self._pools: list[Pool] = []
-        self._shown: dict[Pool, float] = {}
-        self._known: Plan | None = None
-        self._abandoned = threading.Event()
+            self.method = Regions(self.publisher, seed=seed, cap=max_iterations)
+
+    @property
+    def evaluated(self) -> int:
+        """The moves tried so far."""
+        return self.method.evaluated
 
     def warm_up(self) -> None:
         """Compile the kernels, or load them from the cache."""
-        engine = self.make_engine(np.random.default_rng(0))
-        engine.build()
-        engine.anneal(1, engine.cold, engine.cold)
-        self.problem.visits(engine.best())
+        for kernels in families(self.publisher.instance, self.publisher.objective, self.publisher.service):
+            kernels()
 
     def go(self, workers: int, *, spare: threading.Event | None = None) -> None:
-        """Search until the run stops. One more lane joins when ``spare`` says that a core has come free."""
-        if self.cap is None:
-            self._pools = [self._pool()]
-            jobs = [partial(self._timed_lane, index, None) for index in range(workers)]
-            jobs += [partial(self._timed_lane, workers, spare)] if spare else []
+        """Search until the run stops. One more thread joins when ``spare`` says that a core has come free."""
+        if isinstance(self.method, Regions):
+            self.method.go(workers, spare, self.cluster)
+        elif self.cluster and self.method.cap is None and is_small(self.publisher.instance):
+            self._go_with_cluster(self.cluster, self.method, workers, spare)
         else:
-            count = min(max(self.cap // (2000 * self.problem.size), 1), MOST_CAPPED_LANES)
-            self._pools = [self._pool() for _ in range(count)]
-            jobs = [partial(self._capped_lane, index) for index in range(count)]
-        self._adopt()
-        with ThreadPoolExecutor(workers + (spare is not None), "mr-search") as threads:
-            futures = [threads.submit(job) for job in jobs]
+            if self.cluster:
+                self.publisher.run.note("This run did not use the cluster setting.")
+            self.method.go(workers, spare)
+
+    def _go_with_cluster(
+        self, cluster: Cluster, lanes: Lanes, workers: int, spare: threading.Event | None
+    ) -> None:
+        with ThreadPoolExecutor(1, "mr-cluster") as thread:
+            feeding = thread.submit(feed_population, cluster, replace(self.publisher), self.seed)
             try:
-                self._supervise(futures)
-            except KeyboardInterrupt:
-                self.run.stop("interrupted")
+                lanes.go(workers, spare)
             finally:
-                self._abandoned.set()
-        for future in futures:
-            future.result()
-        for pool in self._pools:
-            self._publish(pool, final=True)
-
-    def _pool(self) -> Pool:
-        return Pool(self.problem.difference, self.problem.alike)
-
-    def _supervise(self, futures: list[Any]) -> None:
-        pause = 0.005
-        while (state := wait(futures, pause, FIRST_EXCEPTION)).not_done:
-            if any(future.exception() for future in state.done):
-                return
-            began = time.thread_time()
-            if self.cap is None:
-                self._adopt()
-            for pool in self._pools:
-                self._publish(pool, final=False)
-            self.run.report("search")
-            # Replaying a large plan is slow, so it gets a small share of the time.
-            pause = min(max(0.02, 30 * (time.thread_time() - began)), 2.0)
-
-    def _timed_lane(self, index: int, after: threading.Event | None) -> None:
-        while after is not None and not after.wait(0.02):
-            if self._over():
-                return
-        if after is None or not self._over():
-            # With no limit at all, the lanes plan as if for an hour, again and again.
-            horizon = self.run.time_limit if math.isfinite(self.run.time_limit) else 3600.0
-            self._lane(index, 0, lambda done: 1.0 if self._over() else self.run.elapsed / horizon % 1, None)
-
-    def _capped_lane(self, index: int) -> None:
-        budget = (self.cap or 0) // len(self._pools)
-        step = max(1, min(budget // 500, 200_000 // self.problem.size, 1000))
-        self._lane(index, index, lambda done: 1.0 if self._over() or done >= budget else done / budget, step)
-
-    def _lane(self, index: int, pool: int, spent: Callable[[int], float], step: int | None) -> None:
-        rng = np.random.default_rng([self.seed, index])
-        lane = Lane(self.make_engine(rng), self._pools[pool], rng, spent, fixed_slice=step)
-        self.lanes.append(lane)
-        lane.run()
-
-    def _over(self) -> bool:
-        return self._abandoned.is_set() or self.run.stopped is not None
-
-    def _adopt(self) -> None:
-        """Take up a plan from elsewhere: a warm start, or one that the bound's work came across."""
-        if (plan := self.run.plan) is not None and plan is not self._known:
-            self._known = plan
-            for pool in self._pools:
-                pool.gifts.append(self.problem.solution(visits_of(self.instance, plan)))
-
-    def _publish(self, pool: Pool, *, final: bool) -> None:
-        score, solution = pool.best
-        if score >= self._shown.get(pool, math.inf) and not (final and self.cap is not None):
-            return
-        self._shown[pool] = score
-        visits = None if solution is None else self.problem.visits(solution)
-        if visits is None:
-            return
-        try:
-            plan = schedule(self.instance, visits, self.objective, self.service)
-        except NoPlanError:  # the best so far still uses a missing leg
-            return
-        value = evaluate(self.instance, plan).value
-        if self.cap is None or final:
-            self.run.offer(plan, value, "search")
-            self._known = plan if self.run.plan is plan else self._known
-        else:  # which of two equal plans came first must not matter
-            self.run.report("search", value=value)
+                self.publisher.run.stop("failed")
+        feeding.result()

@@ -1,5 +1,6 @@
 """How a lane of the search spends its budget: short annealing runs that feed a small population."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -7,8 +8,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from mr_notebook.model.run import Run
+
 POPULATION = 10
 SLICE_SECONDS = 0.02
+
+
+def horizon(run: Run) -> float:
+    """The seconds to plan for. With no limit at all, the search plans for an hour, again and again."""
+    return run.time_limit if math.isfinite(run.time_limit) else 3600.0
+
+
+def share_spent(run: Run) -> float:
+    """How much of the `horizon` is gone."""
+    return run.elapsed / horizon(run) % 1
 
 
 class Engine(Protocol):

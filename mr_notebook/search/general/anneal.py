@@ -77,7 +77,9 @@ def _note_if_best(region: Record) -> None:
     for rule in range(RULES):
         if region.excess[rule] > 0:
             return
-    if plan.unserved > region.best_unserved or (plan.unserved == region.best_unserved and value >= region.best_value):
+    if plan.unserved > region.best_unserved or (
+        plan.unserved == region.best_unserved and value >= region.best_value
+    ):
         return
     region.best_value = value
     region.best_unserved = plan.unserved
@@ -176,6 +178,9 @@ def _disturb(region: Record) -> bool:
     home = region.clients[client].home
     van = region.plan.seats[client].van
     kind = random_below(region.random, 100) if van != NOBODY else 0
+    if van != NOBODY and random_below(region.random, region.client_count + 2) == 0:
+        operators.serve_anywhere(region, client)
+        return False
     if kind < tune[0]:
         share = 1.0 if random_below(region.random, 100) >= tune[6] else 0.4
         operators.remove_strings(region, home, 1 + random_below(region.random, int(tune[7])), share)
@@ -220,7 +225,10 @@ def _try_move(region: Record, allowance: float) -> bool:
     # Changing stops wins back a part of what a move seems to lose, but seldom more than this.
     benefit = region.tune[8] * region.typical_cost
     if reordered and region.absent_count == 0:
-        if _rough_cost(region, region.plan) - _rough_cost(region, region.kept) > allowance + benefit * region.tune[9]:
+        if (
+            _rough_cost(region, region.plan) - _rough_cost(region, region.kept)
+            > allowance + benefit * region.tune[9]
+        ):
             return False
     _repair(region)
     if _energy(region) > region.energy + allowance + benefit:

@@ -34,10 +34,16 @@ class SmallProblem(Problem):
         self.alike = TUNE["alike"]
 
     def visits(self, solution: Solution) -> Visits:
-        return to_visits(solution, len(self.arrays.depot))
+        """A solution as visits to the nodes of the instance's tables."""
+        by_node = solution.copy()
+        by_node["node"] = np.searchsorted(self.tables.places, solution["node"])
+        return to_visits(by_node, len(self.arrays.depot))
 
     def solution(self, visits: Visits) -> Solution:
-        return from_visits(visits)
+        """The reverse of `visits`."""
+        solution = from_visits(visits)
+        solution["node"] = self.tables.places[solution["node"]]
+        return solution
 
     def difference(self, one: Solution, other: Solution) -> float:
         """The share of stops that the same repairman does not make in both."""

@@ -152,7 +152,9 @@ def _best_stop(region: Record, index: int, least: float) -> tuple[float, int, in
                 continue
             handover = handover_time(stop.arrive, region.reach[index, stop.node])
             free = free_after(stop.hold, handover, client.service, region.meeting != 0)
-            leave = leave_time(stop.arrive, max(free, stop.hold), region.stop_time, stop.work + client.service)
+            leave = leave_time(
+                stop.arrive, max(free, stop.hold), region.stop_time, stop.work + client.service
+            )
             tolls = toll + _place_toll(region, stop.node, client)
             price = tolls + _own_cost(region, client, handover)
             if price + stops[position + 1].slope * (leave - stop.leave) >= least:
@@ -192,17 +194,21 @@ def _list_gaps(region: Record, client: Record, least: float) -> int:
             if toll + client.weight * (before.leave - client.ready) >= least:
                 break
             inward = region.entering[client.home, before.node]
-            walked = min(client.radius, client.speed * max(0.0, before.leave + 0.7 * inward * pace - client.ready))
+            walked = min(
+                client.radius, client.speed * max(0.0, before.leave + 0.7 * inward * pace - client.ready)
+            )
             arrive = before.leave + min(max(0.0, inward - walked) * pace + barred, FAR)
             onward = min(max(0.0, region.leaving[client.home, after.node] - walked) * pace, FAR)
             handover = handover_time(arrive, client.soonest)
             # Single precision must not make a handover that is just in time look late.
             delay = (_leave_alone(region, client, arrive, handover) + onward) * (1 - 1e-6) - after.arrive
             hope = toll + _own_cost(region, client, handover * (1 - 1e-6))
-            if hope + after.slope * max(delay, 0.0) >= least and after.leg < FAR:
+            if walked > 0 and after.leg < FAR:  # hope alone makes no shortcut
+                delay = max(delay, 0.0)
+            if hope + after.slope * delay >= least:
                 continue
             if position > length or delay <= after.slack:
-                hope += after.slope * (delay if after.leg >= FAR else max(delay, 0.0))
+                hope += after.slope * delay
             else:
                 hope += delay_cost(region, van, position, delay, least - hope)
             if hope < least and not _blinks(region):
@@ -334,7 +340,10 @@ def _priority(region: Record, index: int, order: int) -> float:
     client = region.clients[index]
     noise = random_uniform(region.random)
     if order < 4:
-        return float(min(client.radius, client.speed * region.plan.seats[index].handover) * (0.5 + noise) + 1e-9 * noise)
+        return float(
+            min(client.radius, client.speed * region.plan.seats[index].handover) * (0.5 + noise)
+            + 1e-9 * noise
+        )
     if order < 6:
         return float(region.plan.seats[index].handover * (1 + 0.1 * noise) * (1 if order == 4 else -1))
     if order == 6:

@@ -6,7 +6,7 @@ from mr_notebook.kernels import fast_inline, fast_kernel
 from mr_notebook.kernels.random import random_below, random_rank, random_uniform
 from mr_notebook.search.general.insertion import add_stop
 from mr_notebook.search.general.layout import BLOCK, MOST_NODES, NEIGHBOURS, NEVER, NOBODY, Record
-from mr_notebook.search.general.routes import count_use, release, seat, sum_up, tidy, touch
+from mr_notebook.search.general.routes import count_use, leg_time, release, seat, sum_up, tidy, touch
 
 
 @fast_kernel
@@ -128,12 +128,39 @@ def open_stop(region: Record, home: int) -> None:
     for client in range(region.client_count):
         own = region.plan.seats[client]
         reach = region.reach_by_node[node, client]
-        if own.van != NOBODY and max(arrive, reach) < own.handover and (reach <= arrive or not region.meeting):
+        if (
+            own.van != NOBODY
+            and max(arrive, reach) < own.handover
+            and (reach <= arrive or not region.meeting)
+        ):
             stop = region.plan.stops[own.van, own.position]
             touch(region, own.van)
             release(region, stop, client)
             sum_up(region, stop)
     add_stop(region, van, position, node)
+    sum_up(region, region.plan.stops[van, position])
+    touch(region, van)
+
+
+@fast_kernel
+def serve_anywhere(region: Record, client: int) -> None:
+    """Give a client a stop of its own at a random place and time: a b → a x b.
+
+    On a table with shortcuts a stop can be worth making for where it leads, which no greedy choice sees.
+    """
+    own = region.plan.seats[client]
+    stop = region.plan.stops[own.van, own.position]
+    touch(region, own.van)
+    release(region, stop, client)
+    region.absent_count -= 1
+    sum_up(region, stop)
+    node = random_below(region.random, region.node_count)
+    while region.reach[client, node] >= NEVER:
+        node = (node + 1) % region.node_count
+    van = random_below(region.random, region.van_count)
+    position = 1 + random_below(region.random, region.plan.routes[van].length + 1)
+    add_stop(region, van, position, node)
+    seat(region, region.plan.stops[van, position], client, NOBODY)
     sum_up(region, region.plan.stops[van, position])
     touch(region, van)
 
@@ -151,7 +178,11 @@ def _reverse(region: Record, van: int, first: int, last: int) -> None:
 def _stretch_end(region: Record, van: int, first: int) -> int:
     """The last stop of a stretch: often the route's last, and otherwise mostly near its first."""
     length = region.plan.routes[van].length
-    return int(length if random_below(region.random, 3) == 0 else first + random_rank(region.random, length - first + 1))
+    return int(
+        length
+        if random_below(region.random, 3) == 0
+        else first + random_rank(region.random, length - first + 1)
+    )
 
 
 @fast_kernel
@@ -251,6 +282,15 @@ def _has_room(region: Record, client: int, van: int, node: int) -> bool:
     return bool(fits_van and region.plan.uses[node].load + demand <= region.nodes[node].capacity)
 
 
+@fast_inline
+def _keeps_shortcut_open(region: Record, own: Record) -> bool:
+    """Whether a client is alone at a stop without which the van would be later."""
+    stops = region.plan.stops[own.van]
+    after = stops[own.position + 1]
+    direct = leg_time(region, own.van, stops[own.position - 1].node, after.node)
+    return bool(stops[own.position].size == 1 and direct > (stops[own.position].leg + after.leg) * (1 + 1e-9))
+
+
 @fast_kernel
 def reassign(region: Record) -> None:
     """Let each client change to a stop that serves it sooner, if that delays nobody and there is room."""
@@ -262,7 +302,7 @@ def reassign(region: Record) -> None:
             continue
         van = region.spots[region.offers[client] & (MOST_NODES - 1), 0]
         stop = region.plan.stops[van, region.spots[region.offers[client] & (MOST_NODES - 1), 1]]
-        if _has_room(region, client, van, stop.node):
+        if _has_room(region, client, van, stop.node) and not _keeps_shortcut_open(region, own):
             touch(region, own.van)
             touch(region, van)
             region.plan.routes[own.van].load -= region.clients[client].demand

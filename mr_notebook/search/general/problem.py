@@ -23,7 +23,10 @@ Solution = NDArray[Any]
 
 STRETCH = np.dtype(
     [(name, "i8") for name in ("van", "origin", "end", "under_way")]
-    + [(name, "f8") for name in ("start", "capacity", "back_by", "leave_by", "early", "late", "gathered", "lead")]
+    + [
+        (name, "f8")
+        for name in ("start", "capacity", "back_by", "leave_by", "early", "late", "gathered", "lead")
+    ]
 )
 """The piece of a route that may be changed. It leaves ``origin`` at ``start``, and leads to the place ``end``.
 

@@ -1,7 +1,6 @@
 """Put a part of the instance into the kernels' record, anneal it, and read the plan back."""
 
 import math
-import os
 
 import numpy as np
 
@@ -13,8 +12,36 @@ from mr_notebook.search.general.anneal import anneal
 from mr_notebook.search.general.layout import BLOCK, FAR, NEVER, NOBODY
 from mr_notebook.search.general.problem import NOWHERE, Part, Problem, Solution, stop_starts
 
-TUNE = dict(a0=25, a1=45, a2=55, a3=65, a4=75, a5=0, a6=15, a7=20, a8=1.0, a9=2.0, thrift=0.05, eps=0.3, hot=0.5, warm=0.1, cold=0.01, ep=20, child=0.25, least=30, margin=1.0, whole=400, size=450, routes=3, chot=0.5, ccold=0.01, per=0.1, chunks=4, mode=0, alike=0.25)
-TUNE.update(eval("dict(" + os.environ.get("TUNE", "") + ")"))
+TUNE = dict(
+    a0=25,
+    a1=45,
+    a2=55,
+    a3=65,
+    a4=75,
+    a5=0,
+    a6=15,
+    a7=20,
+    a8=1.0,
+    a9=2.0,
+    thrift=0.05,
+    eps=0.3,
+    hot=0.5,
+    warm=0.1,
+    cold=0.01,
+    ep=20,
+    child=0.25,
+    least=30,
+    margin=1.0,
+    whole=400,
+    size=450,
+    routes=3,
+    chot=0.5,
+    ccold=0.01,
+    per=0.1,
+    chunks=4,
+    mode=0,
+    alike=0.25,
+)
 
 THRIFT = 0.05
 """Under ``max``, what a unit of a route's length costs beside a unit of latency beyond the target."""
@@ -44,7 +71,13 @@ class Region:
         speed = arrays.repairman_speed[part.stretches["van"]]
         span = _power_of_two(_largest(distance))
         pace = np.divide(span, speed, out=np.zeros(len(speed)), where=speed > 0)
-        times = pace, part.stretches["start"], arrays.service_time[part.clients], reach, np.array(arrays.stop_time)
+        times = (
+            pace,
+            part.stretches["start"],
+            arrays.service_time[part.clients],
+            reach,
+            np.array(arrays.stop_time),
+        )
         self._unit = _power_of_two(max(map(_largest, times)))
         record["client_count"] = len(part.clients)
         record["node_count"] = len(part.places)
@@ -141,7 +174,9 @@ class Region:
             clients["weight"] = arrays.weight[chosen] / self._worth
         else:
             self._worth = 1.0
-            clients["weight"] = TUNE["thrift"] * TUNE["eps"] * min(1.0, len(self.part.stretches) / len(chosen))
+            clients["weight"] = (
+                TUNE["thrift"] * TUNE["eps"] * min(1.0, len(self.part.stretches) / len(chosen))
+            )
         self._bulk = _power_of_two(arrays.demand[chosen].max())
         clients["demand"] = arrays.demand[chosen] / self._bulk
         clients["service"] = arrays.service_time[chosen] / self._unit
@@ -200,7 +235,9 @@ class Region:
         origins, ends = plan["stops"][: len(stretches), :2].T
         origins["node"] = np.searchsorted(places, stretches["origin"])
         origins["leave"] = stretches["start"] / self._unit
-        ends["node"] = np.where(stretches["end"] == NOWHERE, len(places), np.searchsorted(places, stretches["end"]))
+        ends["node"] = np.where(
+            stretches["end"] == NOWHERE, len(places), np.searchsorted(places, stretches["end"])
+        )
         ends["lead"] = np.maximum(stretches["lead"] / self._unit, -NEVER)
         ends["heads"] = 1
         if self.problem.summing:
@@ -233,7 +270,13 @@ class Region:
         first[layout.LATENESS] = (weight or 1.0) * max(4.0, len(clients) / len(vans))
         first[layout.VAN_LOAD] = (weight or 1.0) * typical / demand * (vans["capacity"] < NEVER).any()
         first[layout.PLACE_LOAD] = (weight or 1.0) * typical / demand * record["has_place_rules"]
-        first[layout.OPEN_PLACES] = (weight or 1.0) * typical * len(clients) / max(record["most_open"], 1) * (record["most_open"] < NEVER)
+        first[layout.OPEN_PLACES] = (
+            (weight or 1.0)
+            * typical
+            * len(clients)
+            / max(record["most_open"], 1)
+            * (record["most_open"] < NEVER)
+        )
 
 
 def _largest(values: Floats) -> float:

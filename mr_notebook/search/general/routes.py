@@ -251,7 +251,9 @@ def _serve(region: Record, van: int, position: int, impatient: bool) -> None:
         own = region.plan.seats[member]
         client = region.clients[member]
         following = own.next
-        if own.reach >= NEVER or (impatient and own.reach > max(own.expected, done if queueing else patience)):
+        if own.reach >= NEVER or (
+            impatient and own.reach > max(own.expected, done if queueing else patience)
+        ):
             release(region, stop, member)
         else:
             # Where service takes no time the order is free, and those who come first are served first.

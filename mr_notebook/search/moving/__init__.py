@@ -1,1 +1,0 @@
-"""The kernels for the whole model: a search over stops, where each client takes its best one."""
