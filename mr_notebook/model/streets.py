@@ -1,9 +1,7 @@
 """A graph as a network: distances are its shortest paths, computed only when asked for."""
 
-import math
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from functools import cached_property
-from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +11,7 @@ from mr_notebook.model import checks, limits
 from mr_notebook.model.arrays import Floats, Ints, frozen
 from mr_notebook.model.errors import InputError
 from mr_notebook.model.networks import EARTH_RADIUS_METRES, Network, on_unit_sphere
+from mr_notebook.model.searches import search_outward
 
 _BLOCK_CELLS = 8_000_000
 _KNOWN_TRIPS = 500_000
@@ -87,76 +86,64 @@ class Streets(Network):
         return frozen(connected_components(links, connection="strong")[1][self.anchors], np.int64)
 
     def pairs(self, origins: Ints, destinations: Ints) -> Floats:
-        trips = list(zip(self.anchors[origins].tolist(), self.anchors[destinations].tolist(), strict=True))
+        trips, position = np.unique(
+            self.anchors[origins] * self.junctions + self.anchors[destinations], return_inverse=True
+        )
         known = self._known_trips
-        wanted: dict[int, set[int]] = {}
-        found = {trip: known.get(trip) for trip in trips}
-        for (source, target), distance in found.items():
-            if distance is None:
-                wanted.setdefault(source, set()).add(target)
-        for source, targets in wanted.items():
-            reached = self._search(source, targets, len(targets), math.inf)
-            found |= {(source, target): reached.get(target, math.inf) for target in targets}
-        if len(known) > _KNOWN_TRIPS:
-            known.clear()
-        known |= found
-        return np.array([found[trip] for trip in trips], dtype=float)
+        distances = np.array([known.get(trip, np.nan) for trip in trips.tolist()], dtype=float)
+        if (new := np.isnan(distances)).any():
+            distances[new] = self._measure(*np.divmod(trips[new], self.junctions))
+            if len(known) > _KNOWN_TRIPS:
+                known.clear()
+            known.update(zip(trips[new].tolist(), distances[new].tolist(), strict=True))
+        return distances[position]
 
-    def _nearest(self, origins: Ints, destinations: Ints, count: int, limit: float) -> tuple[Ints, Floats]:
-        from scipy.sparse.csgraph import dijkstra
+    def _measure(self, tails: Ints, heads: Ints) -> Floats:
+        """The distances between pairs of junctions, with one search for each on the side that has fewer."""
+        backward = len(np.unique(heads)) < len(np.unique(tails))
+        graph, few, many = (self._backward, heads, tails) if backward else (self._graph, tails, heads)
+        sources, source_of = np.unique(few, return_inverse=True)
+        trips_of = np.split(np.argsort(source_of, kind="stable"), np.cumsum(np.bincount(source_of))[:-1])
+        found = np.empty(len(tails))
 
-        places_at: dict[int, list[int]] = {}
-        for place, junction in zip(destinations.tolist(), self.anchors[destinations].tolist(), strict=True):
-            places_at.setdefault(junction, []).append(place)
-        places = np.full((len(origins), count), -1, dtype=np.int64)
-        distances = np.full((len(origins), count), np.inf)
-        if count == 1:  # one search from all the destinations at once
-            away, _, goals = dijkstra(
-                self._backward, indices=list(places_at), min_only=True, return_predecessors=True
-            )
-            places[:, 0] = [places_at.get(goal, [-1])[0] for goal in goals[self.anchors[origins]].tolist()]
-            return places, away[self.anchors[origins], None]
-        for row, source in enumerate(self.anchors[origins].tolist()):
-            reached = self._search(source, places_at.keys(), count, limit)
-            found = [(place, reached[junction]) for junction in reached for place in places_at[junction]]
-            if found := found[:count]:
-                places[row, : len(found)], distances[row, : len(found)] = zip(*found, strict=True)
-        return places, distances
+        def collect(rows: Ints, distances: Floats) -> Floats:
+            for row, away in zip(rows, distances, strict=True):
+                found[trips_of[row]] = away[many[trips_of[row]]]
+            return np.array([found[trips_of[row]].max() for row in rows])
 
-    def _search(self, source: int, targets: Set[int], count: int, limit: float) -> dict[int, float]:
-        """The distances of the ``count`` nearest target junctions within a limit, nearest first."""
-        from scipy.sparse.csgraph import dijkstra
-
-        firsts, heads, lengths = self._adjacency
-        count = min(count, len(targets))
-        best = {source: 0.0}
-        queue = [(0.0, source)]
-        found: dict[int, float] = {}
-        while queue and len(found) < count:
-            distance, junction = heappop(queue)
-            if distance > best[junction]:
-                continue
-            if junction in targets:
-                found[junction] = distance
-            if len(best) > 200 + self.junctions // 12:  # from here on, SciPy's whole search is quicker
-                goals = np.fromiter(targets, np.int64)
-                away = dijkstra(self._graph, indices=source, limit=limit)[goals]
-                order = np.argsort(away, kind="stable")[:count]
-                return dict(zip(goals[order].tolist(), away[order].tolist(), strict=True))
-            for edge in range(firsts[junction], firsts[junction + 1]):
-                onward = distance + lengths[edge]
-                if onward <= limit and onward < best.get(heads[edge], math.inf):
-                    best[heads[edge]] = onward
-                    heappush(queue, (onward, heads[edge]))
+        search_outward(graph, sources, collect)
         return found
 
-    @cached_property
-    def _adjacency(self) -> tuple[list[int], list[int], list[float]]:
-        firsts = np.searchsorted(self.ends[:, 0], np.arange(self.junctions + 1))
-        return firsts.tolist(), self.ends[:, 1].tolist(), self.lengths.tolist()
+    def _nearest(self, origins: Ints, destinations: Ints, count: int, limit: float) -> tuple[Ints, Floats]:
+        if count == 1:
+            return self._very_nearest(origins, destinations)
+        sources, source_of = np.unique(self.anchors[origins], return_inverse=True)
+        targets = self.anchors[destinations]
+        places = np.full((len(sources), count), -1, dtype=np.int64)
+        lengths = np.full((len(sources), count), np.inf)
+
+        def collect(rows: Ints, distances: Floats) -> Floats:
+            for row, away in zip(rows, distances[:, targets], strict=True):
+                reached = np.flatnonzero(away < np.inf)
+                best = reached[np.argsort(away[reached], kind="stable")[:count]]
+                places[row, : len(best)] = destinations[best]
+                lengths[row, : len(best)] = away[best]
+            return lengths[rows, -1]
+
+        search_outward(self._graph, sources, collect, limit)
+        return places[source_of], lengths[source_of]
+
+    def _very_nearest(self, origins: Ints, destinations: Ints) -> tuple[Ints, Floats]:
+        """One search, backward from all the destinations at once."""
+        from scipy.sparse.csgraph import dijkstra
+
+        targets, first = np.unique(self.anchors[destinations], return_index=True)
+        away, _, goals = dijkstra(self._backward, indices=targets, min_only=True, return_predecessors=True)
+        starts = self.anchors[origins, None]
+        return destinations[first[np.searchsorted(targets, goals[starts])]], away[starts]
 
     @cached_property
-    def _known_trips(self) -> dict[tuple[int, int], float]:
+    def _known_trips(self) -> dict[int, float]:
         # One plan after another is replayed, and most of their trips are the same.
         return {}
 
