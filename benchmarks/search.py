@@ -1,19 +1,16 @@
-"""The search against listed values and records, and beside OR-Tools."""
+"""The search against listed values and records, beside another checkout, and beside OR-Tools."""
 
-import json
+import csv
 import math
-import subprocess
 import time
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import mr_notebook as mr
-from benchmarks.common import Case, arguments, cases, header, mean, peak_megabytes, row
-from mr_notebook.model.run import Run
-from mr_notebook.model.visits import schedule
-from mr_notebook.search.driver import Search
+from benchmarks.common import Case, arguments, cases, header, in_checkout, mean, peak_megabytes, row
 
 # Seconds and seeds.
 SETS = {
@@ -25,24 +22,39 @@ SETS = {
     "ktrp": (10, 1),
     "multi-depot": (10, 1),
     "min-max": (30, 1),
+    "capacity-small": (10, 1),
+    "capacity-large": (60, 1),
 }
-PEER_SAMPLE = (
-    "berlin52",
-    "kroA100",
-    "ch150",
-    "pr226",
-    "pr439",
-    "E-n101-k8",
-    "mtsp100_10",
-    "mixed-50 sum/meet",
-)
+SPEED_SAMPLE = ("kroA100", "lin318", "M-n151-k12", "kroa200_3")
+SPEED_ITERATIONS = 40_000
+
+
+def all_cases(data: Path) -> list[Case]:
+    """The common lists, and the rows of benchmarks/capacity-records.csv."""
+    found = list(cases(data))
+    with (data / "benchmarks" / "capacity-records.csv").open(newline="") as file:
+        for line in csv.DictReader(file):
+            settings = {
+                "repairmen": int(line["repairmen"]),
+                "rounding": line["rounding"],
+                "constraints": True,
+            }
+            path = data / "benchmarks" / line["file"]
+            decimals = len(line["value"].partition(".")[2])
+            found.append(
+                Case(path, line["objective"], "meet", float(line["value"]), False, settings, decimals)
+            )
+    return found
 
 
 def set_of(case: Case) -> str:
-    if case.path.parent.name != "tsplib":
-        return "tiny" if case.path.name.startswith("tiny") else case.path.parent.name
+    folder = case.path.parent.name
+    if folder not in ("tsplib", "capacity"):
+        return "tiny" if case.path.name.startswith("tiny") else folder
     nodes = len(case.load().places)
-    return "tsplib-" + ("small" if nodes <= 150 else "medium" if nodes <= 532 else "large")
+    return f"{folder}-" + (
+        "small" if nodes <= 150 else "medium" if nodes <= 532 and folder == "tsplib" else "large"
+    )
 
 
 def search(case: Case, seconds: float, seed: int, *, until_reached: bool) -> tuple[float, float]:
@@ -65,91 +77,129 @@ def search(case: Case, seconds: float, seed: int, *, until_reached: bool) -> tup
     return 100 * (value / case.value - 1), reached
 
 
-def against_records(name: str, members: list[Case]) -> None:
-    (seconds, seeds), runs = SETS[name], []
-    header(f"{name}, {seconds} s", "listed", "mean gap %", "median s to reach it")
-    for case in members:
-        own = [search(case, seconds, seed, until_reached=name != "cases") for seed in range(seeds)]
-        runs += own
-        if name != "tiny":
-            row(
-                case.name,
-                case.value,
-                f"{mean(gap for gap, _ in own):.3f}",
-                f"{np.median([s for _, s in own]):.2f}",
-            )
-    gaps, hits = [gap for gap, _ in runs], sum(reached < math.inf for _, reached in runs)
-    print(
-        f"\n{name}: reached in {hits} of {len(runs)} runs; mean gap {mean(gaps):.3f}%, worst {max(gaps):.3f}%"
-    )
+def _warm_up(instance: mr.Instance) -> None:
+    mr.solve(instance, method="search", max_iterations=1)
 
 
-def by_ortools(python: str, case: Case, seconds: int) -> float:
-    """Its gap in percent. It cannot move clients, so it serves each at home."""
-    instance = case.load()
-    tables, jobs = instance.tables, len(instance.clients)
-    nodes = np.concatenate([tables.reach.argmin(axis=1), tables.start])
-    table = tables.distance[np.ix_(nodes, nodes)] * (1 if tables.has_whole_times else 1000)
-    table[:, jobs:] *= instance.count_return
-    problem = {
-        "times": [np.rint(table / speed).astype(int).tolist() for speed in tables.speed],
-        "jobs": jobs,
-        "starts": list(range(jobs, len(nodes))),
-        "objective": case.objective,
-        "count_return": instance.count_return,
-        "seconds": seconds,
+def run_set(data: str, name: str, scale: float) -> list[Any]:
+    """For each case of a set: its name, its listed value, and what `search` gives for each seed."""
+    seconds, seeds = SETS[name]
+    listed = all_cases(Path(data)) if name.startswith("capacity") else cases(Path(data))
+    members = [case for case in listed if case.path.parent.name in (name, name.partition("-")[0], "cases")]
+    rows = []
+    for case in (case for case in members if set_of(case) == name):
+        _warm_up(case.load())
+        runs = [search(case, seconds * scale, seed, until_reached=name != "cases") for seed in range(seeds)]
+        rows.append((case.name, case.value, runs))
+    return rows
+
+
+def against_records(data: Path, name: str, scale: float, baseline: Path | None) -> None:
+    # The first release has no capacities.
+    checkouts = {"": None} | ({"baseline: ": baseline} if baseline and "capacity" not in name else {})
+    found = {
+        label: in_checkout(folder, "benchmarks.search:run_set", str(data), name, scale)
+        for label, folder in checkouts.items()
     }
-    script = Path(__file__).with_name("ortools_peer.py")
-    routes = json.loads(subprocess.check_output([python, "-I", script], input=json.dumps(problem), text=True))
-    plan = schedule(
-        instance, [[(nodes[job], [job]) for job in route] for route in routes], case.objective, case.service
+    columns = [label + what for label in found for what in ("mean gap %", "median s to reach it")]
+    header(f"{name}, {SETS[name][0] * scale:g} s", "listed", *columns)
+    for results in zip(*found.values(), strict=True) if name != "tiny" else ():
+        cells = []
+        for _, _, runs in results:
+            gaps, seconds = zip(*runs, strict=True)
+            cells += [f"{mean(gaps):.3f}", f"{np.median(seconds):.2f}"]
+        row(*results[0][:2], *cells)
+    print()
+    for label, results in found.items():
+        gaps, seconds = zip(*(run for _, _, runs in results for run in runs), strict=True)
+        print(
+            f"{label}{name}: reached in {np.isfinite(seconds).sum()} of {len(gaps)} runs; "
+            f"mean gap {mean(gaps):.3f}%, worst {max(gaps):.3f}%"
+        )
+
+
+def run_iterations(data: str, seed: int) -> dict[str, tuple[float, float]]:
+    """The CPU seconds and the gap of a fixed number of iterations, on some cases with standing clients."""
+    found = {}
+    for case in (case for case in cases(Path(data)) if case.name in SPEED_SAMPLE):
+        instance = case.load()
+        _warm_up(instance)
+        began = time.process_time()
+        settings = {"objective": case.objective, "max_iterations": SPEED_ITERATIONS, "seed": seed}
+        value = mr.solve(instance, method="search", workers=1, **settings).value
+        found[case.name] = time.process_time() - began, 100 * (value / case.value - 1)
+    return found
+
+
+def speed(data: Path, baseline: Path | None) -> None:
+    """The checkouts take turns, so that a change in the machine's speed meets both."""
+    checkouts = {"": None} | ({"baseline: ": baseline} if baseline else {})
+    runs = defaultdict(list)
+    for seed in range(3):
+        for label, folder in checkouts.items():
+            runs[label].append(in_checkout(folder, "benchmarks.search:run_iterations", str(data), seed))
+    header(
+        f"{SPEED_ITERATIONS:,} iterations", *(label + what for label in runs for what in ("CPU s", "gap %"))
     )
-    return 100 * (mr.evaluate(instance, plan).value / case.value - 1)
+    for name in runs[""][0]:
+        means = [np.mean([run[name] for run in own], axis=0) for own in runs.values()]
+        row(name, *(f"{figure:.2f}" for pair in means for figure in pair))
 
 
-def large() -> None:
-    began = time.perf_counter()
-    instance = mr.examples.mixed(2000, 20)
-    built, result = time.perf_counter() - began, mr.solve(instance, method="search", time_limit=60)
+def run_large() -> tuple[list[float], str]:
+    """The best values at some moments of a search of 2,000 moving clients, and its time and memory."""
+    _warm_up(mr.examples.mixed(5))
+    result = mr.solve(mr.examples.mixed(2000, 20), method="search", time_limit=60)
     plans = [step for step in result.history if step.value < math.inf]
-    header("2,000 moving clients, seconds", "value")
-    for moment in (plans[0].seconds, 2, 5, 10, 30, 61):
-        row(f"{moment:.2f}", f"{min(step.value for step in plans if step.seconds <= moment):,.0f}")
-    print(f"\nBuilt in {built:.1f} s; ended after {result.seconds:.1f} s; peak {peak_megabytes():.0f} MB")
+    values = [
+        min((step.value for step in plans if step.seconds <= moment), default=math.inf)
+        for moment in (2, 5, 10, 30, math.inf)
+    ]
+    return values, f"{plans[0].seconds:.2f} s, {result.seconds:.1f} s, {peak_megabytes():.0f} MB"
+
+
+def large(baseline: Path | None) -> None:
+    header("2,000 moving clients", "2 s", "5 s", "10 s", "30 s", "60 s", "first plan, end, peak")
+    for label, folder in ({"this": None} | ({"baseline": baseline} if baseline else {})).items():
+        values, facts = in_checkout(folder, "benchmarks.search:run_large")
+        row(label, *(f"{value:,.0f}" for value in values), facts)
 
 
 def rates() -> None:
-    header("kernel, one thread", "clients", "million moves a second")
-    for kernel, speed in (("standing", 0), ("moving", None)):
+    from mr_notebook.model.run import Run
+    from mr_notebook.search.driver import Search
+
+    header("engine, one thread", "clients", "million moves a CPU second")
+    for engine, client_speed in (("standing", 0), ("general", None)):
         for size in (50, 200, 1000):
-            run, instance = Run(2), mr.examples.mixed(size, 2 + size // 100, client_speed=speed)
-            one = Search(instance, run, objective="sum", service="meet", seed=0, max_iterations=None)
+            instance = mr.examples.mixed(size, 2 + size // 100, client_speed=client_speed)
+            _warm_up(instance)
+            one = Search(instance, Run(2), objective="sum", service="meet", seed=0, max_iterations=None)
+            began = time.process_time()
             one.go(1)
-            row(kernel, size, f"{one.evaluated / run.elapsed / 1e6:.1f}")
+            row(engine, size, f"{one.evaluated / (time.process_time() - began) / 1e6:.1f}")
 
 
 def main() -> None:
-    parser, parts = arguments(__doc__), ["large", "rates", *SETS, "peer"]
+    parser = arguments(__doc__)
+    parts = ["large", "rates", "speed", *SETS, "peer"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--baseline", type=Path, metavar="FOLDER", help="another checkout to run beside")
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies the sets' and the peer's limits")
     parser.add_argument("--ortools", metavar="PYTHON", help="the Python of an environment that has ortools")
-    given, sets = parser.parse_args(), defaultdict(list)
-    for speed in (0, 1):
-        mr.solve(mr.examples.mixed(5, client_speed=speed), method="search", max_iterations=1)
-    for part in (large, rates):
-        if part.__name__ in given.only:
-            part()
-    for case in cases(given.data):
-        sets[set_of(case)].append(case)
+    given = parser.parse_args()
+    if "large" in given.only:
+        large(given.baseline)
+    if "rates" in given.only:
+        rates()
+    if "speed" in given.only:
+        speed(given.data, given.baseline)
     for name in (name for name in SETS if name in given.only):
-        against_records(name, sets[name])
+        against_records(given.data, name, given.scale, given.baseline)
     if given.ortools and "peer" in given.only:
-        header("10 s, gap %", "ours", "OR-Tools")
-        for case in (case for case in cases(given.data) if case.name in PEER_SAMPLE):
-            row(
-                case.name,
-                f"{search(case, 10, 0, until_reached=True)[0]:.2f}",
-                f"{by_ortools(given.ortools, case, 10):.2f}",
-            )
+        from benchmarks.versus_ortools import compare  # not at the top, as a baseline could not import it
+
+        compare(given.ortools, all_cases(given.data), 10 * given.scale)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ class _Circles:
         self.limit = limit
 
     def widen(self, rows: Ints, radius: float) -> Floats:
-        """Search from some of the sources, doubling the radius as needed. Returns how far each had to look."""
+        """Search from some sources, doubling the radius as needed. Returns how far each had to look."""
         from scipy.sparse.csgraph import dijkstra
 
         junctions = self.graph.shape[0]
