@@ -16,7 +16,8 @@ from mr_notebook.model.instance import Instance
 from mr_notebook.model.parties import Client, Place, Repairman
 from mr_notebook.model.units import METRES, METRES_PER_SECOND, SECONDS, Units
 
-DRIVING_KMH, WALKING_KMH = 30.0, 4.5
+DRIVING_KMH = 30.0
+WALKING_KMH = 4.5
 _SETTINGS = {
     "clients": {"max_walk": "max_walk", "service_time": "service_time", "demand": "demand"},
     "repairmen": {"capacity": "capacity", "returns": "returns"},
@@ -143,7 +144,8 @@ class Scale:
 
     def travellers(self, role: str, starts: list[str]) -> tuple[Any, ...]:
         """The repairmen or the clients."""
-        usual, made = self._usual_speed(role), []
+        usual = self._usual_speed(role)
+        made = []
         for entry, start in zip(self.entries[role], starts, strict=True):
             speed = (
                 self._speed(entry.amounts["speed"], role, entry.where) if "speed" in entry.amounts else usual

@@ -129,7 +129,8 @@ def _dawn(vans: list[Entry]) -> float:
     nights = [(start, end) for start, end in shifts if start - end >= DAY / 3]
     if not nights:
         return 0.0
-    evening, morning = min(start for start, _ in nights), max(end for _, end in nights)
+    evening = min(start for start, _ in nights)
+    morning = max(end for _, end in nights)
     return 0.0 if any(start < evening and end > morning for start, end in shifts) else (evening + morning) / 2
 
 

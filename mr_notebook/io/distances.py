@@ -77,7 +77,8 @@ def unit_of(what: str, units: Units | None) -> str | None:
 
 def fitted(matrix: Matrix, what: str, layout: "Layout", units: Units | None) -> Any:
     """The table for the instance's places."""
-    ids, reading = list(layout.places), layout.reading
+    ids = list(layout.places)
+    reading = layout.reading
     if matrix.origins is None:
         order = layout.order(matrix, what)
         position = {name: at for at, name in enumerate(order)}

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache, partial
 from typing import Any
@@ -18,25 +19,9 @@ from mr_notebook.model.parties import Client, Place, Repairman
 
 _PREFIX = {"repairmen": "r", "depots": "r", "clients": "c", "meeting_places": "m", "places": "p"}
 _SWAP_HINT = "Are latitude and longitude swapped?"
-_MEANS = ("average", "mean", "mittelwert", "moyenne")
-_TOTALS = (
-    "total",
-    "totals",
-    "grandtotal",
-    "subtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "totaal",
-    "totale",
-    "suma",
-    "summa",
-    "yhteensa",
-    "razem",
-    "итого",
-    "合计",
-    *_MEANS,
-)
+_MEANS = "average|mean|mittelwert|moyenne"
+_SUMS = "(grand |sub)?total[es]?|sum(m?[ea])?|gesamt|totaal|yhteensä|razem|итого|合计"
+_TOTAL = re.compile(rf"({_SUMS}|{_MEANS}) ?:?", re.IGNORECASE)
 
 
 def read_entries(sources: Mapping[str, Any], reading: Reading, nodes: Any = ()) -> Entries:
@@ -110,43 +95,41 @@ def _read_sheet(sheet: Sheet, roles: list[str], entries: Entries) -> None:
         if (first := seen.setdefault((role, entry.id), entry)) is entry:
             continue
         said = f"{entry.where} repeats the id {shown(entry.id)} of row {first.row}"
-        alike = (first.point, first.start, first.amounts, first.extra) == (
-            entry.point,
-            entry.start,
-            entry.amounts,
-            entry.extra,
-        )
+        alike = dataclasses.replace(entry, where=first.where, row=first.row) == first
         if not sheet.numbered or (alike and role != "meeting_places"):
             raise InputError(f"{said}; change one.")
         entry.id = f"{entry.id} (row {row[0]})"
 
 
 def _refuse_totals(sheet: Sheet) -> None:
-    """The name alone is not enough, since a shop may be called Total. Such a row may also have no name."""
+    """The name alone is not enough, since a shop may be called Total. A last row may also have no name."""
+    suspects = [
+        (position, cell)
+        for position, (_, cells) in enumerate(sheet.rows)
+        for cell in cells[:3]
+        if isinstance(cell, str) and position > 1 and _TOTAL.fullmatch(cell)
+    ]
+    if sheet.numbered and len(sheet.rows) > 2 and sheet.cell(sheet.rows[-1], "id") is None:
+        suspects.append((len(sheet.rows) - 1, ""))
+    for position, word in (*suspects[:3], *suspects[-3:]):
+        if fault := _total_fault(sheet, position, word):
+            name = shown(word) if word else "the row with no name"
+            raise InputError(f"{sheet.where(sheet.rows[position])}, {name} is {fault}; remove that row.")
+
+
+def _total_fault(sheet: Sheet, position: int, word: str) -> str | None:
+    row = sheet.rows[position]
     keys = [key for key in ("lat", "lon", "x", "y", "demand", "weight", "capacity") if key in sheet.fields]
-    for position in range(max(2, len(sheet.rows) - 5), len(sheet.rows)):
-        row = sheet.rows[position]
-        word = next((cell for cell in row[1][:3] if columns.plain(cell) in _TOTALS), None)
-        if word is None and (not sheet.numbered or sheet.cell(row, "id") is not None):
-            continue
-        filled = [key for key in keys if numerals.is_number(sheet.cell(row, key))]
-        said = f"{sheet.where(row)}, {shown(word) if word else 'the row with no name'} is"
-        for key in filled[:1]:
-            above = [
-                sheet.number(each, key) for each in sheet.rows[:position] if sheet.cell(each, key) is not None
-            ]
-            total = sum(above) / (len(above) or 1) if columns.plain(word) in _MEANS else sum(above)
-            if math.isclose(sheet.number(row, key), total, rel_tol=1e-3):
-                raise InputError(
-                    f"{said} the sum of the rows above, so it is a row of totals; remove that row."
-                )
-        if (
-            word
-            and keys[:1] in (["lat"], ["x"])
-            and keys[0] not in filled
-            and sheet.cell(row, "start") is None
-        ):
-            raise InputError(f"{said} a row of totals; remove that row.")
+    filled = [key for key in keys if numerals.is_number(sheet.cell(row, key))]
+    for key in filled[:1]:
+        rows = [each for each in sheet.rows[:position] if numerals.is_number(sheet.cell(each, key))]
+        total = sum(sheet.number(each, key) for each in rows)
+        if re.match(_MEANS, word, re.IGNORECASE):
+            total /= len(rows) or 1
+        if math.isclose(sheet.number(row, key), total, rel_tol=1e-3):
+            return "the sum of the rows above, so it is a row of totals"
+    nowhere = keys[:1] in (["lat"], ["x"]) and keys[0] not in filled and sheet.cell(row, "start") is None
+    return "a row of totals" if word and nowhere else None
 
 
 class _RowReader:
@@ -178,8 +161,10 @@ class _RowReader:
             raise InputError(f"In {sheet.source}, x and y are in different units; convert one of them.")
 
     def entry(self, row: Row, role: str, numbered: str) -> Entry:
-        sheet, cells = self.sheet, row[1]
-        name, start = sheet.text(row, "id"), sheet.text(row, "start")
+        sheet = self.sheet
+        cells = row[1]
+        name = sheet.text(row, "id")
+        start = sheet.text(row, "start")
         if start is None and role in ("repairmen", "depots"):
             start = sheet.text(row, "depot")
         if (
@@ -212,7 +197,8 @@ class _RowReader:
         )
 
     def _point(self, row: Row, *, needed: bool) -> tuple[float, float] | None:
-        sheet, keys = self.sheet, self.axes or (("point",) if self.layout else ())
+        sheet = self.sheet
+        keys = self.axes or (("point",) if self.layout else ())
         if not keys or not (needed or any(sheet.cell(row, key) is not None for key in keys)):
             return None
         if self.layout:
@@ -257,6 +243,8 @@ def _whole_point(layout: str, cell: Any) -> tuple[float, float]:
 
 def _merged(amounts: dict[str, Any]) -> dict[str, Any]:
     """The amounts that are given, with a window or a shift as its two ends."""
+    if not amounts:
+        return amounts
     given = {key: value for key, value in amounts.items() if value is not None}
     for span in values.WINDOWS:
         for key, end in zip(("ready", "due"), given.pop(span, ()), strict=False):
@@ -295,7 +283,8 @@ def _stated(item: Client | Repairman | Place) -> Iterator[tuple[str, Any]]:
 
 
 def _from_item(item: Mapping[str, Any], role: str, position: int) -> Entry:
-    where, name = f"In {role}, item number {position + 1}", f"{_PREFIX[role]}{position}"
+    where = f"In {role}, item number {position + 1}"
+    name = f"{_PREFIX[role]}{position}"
     known = ("id", "start", "lat", "lon", "x", "y", "extra", "speed", "weight", *measured.FIELDS[role])
     for key in item:
         checks.choice(key, f"{where}, a field", dict.fromkeys(known))

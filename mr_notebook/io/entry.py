@@ -45,7 +45,8 @@ Entries = dict[str, list[Entry]]
 def unused_name(wanted: str, role: str, taken: Any) -> str:
     """``wanted``, or a variant of it if that already names another place."""
     suffix = {"repairmen": "start", "clients": "home"}.get(role, "place")
-    name, number = wanted, 0
+    name = wanted
+    number = 0
     while name in taken:
         number += 1
         name = f"{wanted} ({suffix}{f' {number}' if number > 1 else ''})"

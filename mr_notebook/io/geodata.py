@@ -36,7 +36,8 @@ def _mapping(value: Any) -> dict[str, Any]:
 
 
 def _point(geometry: Any, number: int) -> tuple[float, float]:
-    kind, corners = _mapping(geometry).get("type"), _mapping(geometry).get("coordinates")
+    kind = _mapping(geometry).get("type")
+    corners = _mapping(geometry).get("coordinates")
     if kind in ("Polygon", "MultiPolygon"):
         shapely = require("shapely", "geo", "An area in GeoJSON")
         try:

@@ -49,7 +49,8 @@ def from_grids(grids: list[Grid], name: str, reading: Reading, settings: dict[st
         others["repairmen"] = others.pop("depots", None)
     own = {key: value for key, value in settings.items() if key in (*CHOICES, *DEFAULTS, *SPEEDS)}
     told: dict[str, Any] = {"notes": reading.notes, "warnings": reading.warnings}
-    streets, walking = others.pop("streets"), others.pop("walking_streets", None)
+    streets = others.pop("streets")
+    walking = others.pop("walking_streets", None)
     return graphs.from_graph(streets, client_graph=walking, **told, **own, **others)
 
 

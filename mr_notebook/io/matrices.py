@@ -153,7 +153,8 @@ def _from_frame(frame: Any, role: str, reading: Reading) -> Matrix:
 def _from_grid(grid: Grid, reading: Reading) -> Matrix:
     width = max((len(cells) for _, cells in grid.rows), default=0)
     limits.check_table(len(grid.rows), width, "The table")
-    rows, titles = grid.rows, [grid.title]
+    rows = grid.rows
+    titles = [grid.title]
     while len(rows) > 1 and len(rows[0][1]) == 1 < width - 1 and _is_word(rows[0][1][0]):
         titles.append(rows[0][1][0])
         rows = rows[1:]
@@ -201,27 +202,22 @@ def _stated(titles: list[Any], labels: list[str]) -> Unit | None:
 
 def _labelled_sides(rows: list[Row], width: int) -> tuple[int, int]:
     """Whether there are labels across the top and down the left. Labels may be numbers too."""
-    first, left = rows[0][1], [cells[0] for _, cells in rows]
-    wordy_top, wordy_left = any(map(_is_word, first[1:])), any(map(_is_word, left[1:]))
+    first = rows[0][1]
+    left = [cells[0] for _, cells in rows]
+    wordy_top = any(map(_is_word, first[1:]))
+    wordy_left = any(map(_is_word, left[1:]))
     if wordy_top and wordy_left:
         return 1, 1
     if len(rows) != width:
-        across, down = int(len(rows) > width), int(len(rows) < width)
-        diagonal = (cells[at + down : at + down + 1] for at, (_, cells) in enumerate(rows[across:]))
-        hollow = abs(len(rows) - width) == 1 and not any(
-            cell and str(cell[0]).strip("0.,:-x") for cell in diagonal
-        )
-        cornered = first[0] is None or (
-            _is_word(first[0]) and not hollow and (wordy_top, wordy_left) != (across, down)
-        )
-        return (
-            (1, 1)
-            if cornered
-            else (
-                (across and not _is_value(first[0])) or across * hollow,
-                (down and not _is_value(first[0])) or down * hollow,
-            )
-        )
+        across = int(len(rows) > width)
+        down = 1 - across
+        # One side of labels leaves a square, with zeros down its diagonal.
+        if first[0] is not None and abs(len(rows) - width) == 1 and _is_hollow(rows[across:], down):
+            return across, down
+        if _is_value(first[0]):
+            return 0, 0
+        one_side = first[0] is not None and (wordy_top, wordy_left) == (across, down)
+        return (across, down) if one_side else (1, 1)
     if len(first) == width - 1 and not any(map(_is_value, first)) and first[0] is not None:
         return 1, 1  # the corner cell is left out
     if _is_value(first[0]) or width == 1:
@@ -231,6 +227,11 @@ def _labelled_sides(rows: list[Row], width: int) -> tuple[int, int]:
         len(cells) <= at or cells[at] is None for at, (_, cells) in enumerate(rows)
     )
     return (0, 0) if bare and not wordy_left else (1, 1)
+
+
+def _is_hollow(rows: list[Row], skip: int) -> bool:
+    diagonal = [cells[at + skip] for at, (_, cells) in enumerate(rows) if at + skip < len(cells)]
+    return not any(cell is not None and str(cell).strip("0.,:-x") for cell in diagonal)
 
 
 def _numbers(
@@ -294,7 +295,9 @@ def distance(cell: Any, where: str, unit: Unit | None, mark: str | None) -> tupl
 
 def _checked(matrix: Matrix, numbers: list[int], skip: int, reading: Reading) -> Matrix:
     """The matrix, if its shape and labels agree. An empty half is filled from the other."""
-    table, origins, destinations = matrix.rows, matrix.origins, matrix.destinations
+    table = matrix.rows
+    origins = matrix.origins
+    destinations = matrix.destinations
     if not table.size or table.shape != (len(origins or table), len(destinations or table)):
         raise InputError(
             f"The table has {table.shape[0]} rows and {table.shape[1]} columns of numbers; make it square, "

@@ -169,7 +169,8 @@ def take_axis_unit(sheet: Sheet, axis: str, option: Candidate) -> None:
 
 
 def _take_unit(sheet: Sheet, key: str, option: Candidate) -> None:
-    header, said = sheet.header[option.at], columns.plain(option.unit)
+    header = sheet.header[option.at]
+    said = columns.plain(option.unit)
     dimensions = columns.DIMENSIONS.get(key, ())
     if key == "max_walk" and "time" in columns.plain(header):
         dimensions = ("time",)

@@ -112,10 +112,8 @@ def from_reply(reply: dict[str, Any], name: str, reading: Reading, wanted: str |
             raise sources.foreign(
                 "JSON with no 'durations' or 'distances'", "give OSRM's or Valhalla's table"
             )
-        origins, destinations = (
-            _points(reply.get("sources")),
-            _points(reply.get("destinations", reply.get("targets"))),
-        )
+        origins = _points(reply.get("sources"))
+        destinations = _points(reply.get("destinations", reply.get("targets")))
         if origins is not None and destinations is not None and not np.array_equal(origins, destinations):
             raise InputError(
                 "Its sources are not its destinations; ask the router for all pairs of one list."

@@ -55,7 +55,9 @@ def preview(
     **settings : Any
         Those of `load`. ``sheets={table.name: role}`` corrects what a table holds.
     """
-    reading, instance, error = Reading(), None, None
+    reading = Reading()
+    instance = None
+    error = None
     try:
         settings["columns"] = {**(settings.get("columns") or {}), **_as_columns(meanings or {})}
         with warnings.catch_warnings():
@@ -123,7 +125,8 @@ def _spots(reading: Reading, instance: Instance | None) -> tuple[Spot, ...]:
             for role, entry in listed
             if entry.point
         )
-    points, index = instance.coordinates.tolist(), instance.place_index
+    points = instance.coordinates.tolist()
+    index = instance.place_index
     who = [("repairmen", van.id, van.start) for van in instance.repairmen]
     who += [("clients", client.id, client.start) for client in instance.clients]
     who += [("meeting_places", name, name) for name in instance.meeting_places or ()]

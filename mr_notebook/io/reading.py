@@ -150,7 +150,9 @@ def announce(doubts: Any, strict: bool = False) -> None:
 
 def _depth() -> int:
     """The number of calls from `announce` out to the first that is not this package's."""
-    package, frame, depth = str(Path(__file__).parents[1]), inspect.currentframe(), 0
+    package = str(Path(__file__).parents[1])
+    frame = inspect.currentframe()
+    depth = 0
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame = frame.f_back
         depth += 1

@@ -71,7 +71,8 @@ class _Spread:
     def _check_table(self, table: str, rows: list[int]) -> bool:
         """Whether a whole table lies away from the largest, as it does when its axes are swapped."""
         reach = np.quantile(self.gaps[self.tables[self.main]], 0.9, method="higher")
-        gap, mirrored = self.gaps[rows].min(), np.median(self.mirrored[rows])
+        gap = self.gaps[rows].min()
+        mirrored = np.median(self.mirrored[rows])
         if self.geographic:
             swapped = gap > max(_FAR_KM / 2, 5 * reach) and mirrored < gap / 5
         else:
@@ -100,7 +101,8 @@ class _Spread:
     def _from_middle(self, points: Floats) -> Floats:
         if not self.geographic:
             return np.hypot(*(points - self.middle).T)
-        (lon, lat), (lon0, lat0) = np.radians(points.T), np.radians(self.middle)
+        (lon, lat) = np.radians(points.T)
+        (lon0, lat0) = np.radians(self.middle)
         haversine = np.sin((lat - lat0) / 2) ** 2 + np.cos(lat) * np.cos(lat0) * np.sin((lon - lon0) / 2) ** 2
         return 2 * EARTH_RADIUS_METRES / 1000 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
@@ -123,7 +125,8 @@ def _check_degrees_as_plane(entries: list[Entry], reading: Reading) -> None:
     if named & {"x", "y"} or any(entry.unit for entry in entries):
         return
     points = np.array([entry.point for entry in entries])
-    sizes, span = np.abs(points).max(axis=0), np.ptp(points, axis=0).max()
+    sizes = np.abs(points).max(axis=0)
+    span = np.ptp(points, axis=0).max()
     decimals = np.abs(points * 10 - np.round(points * 10)).max() > 1e-6
     fine = (np.abs(points * 1000 - np.round(points * 1000)) > 1e-6).mean() > 0.5
     small = (span < 1 and decimals) or (span < 10 and fine and sizes.max() > 4 * span)
@@ -235,7 +238,8 @@ def check_zeros(table: Floats, ids: Sequence[str], what: str, reading: Reading, 
             np.abs(points[origins] - points[destinations]).max(axis=1) <= np.ptp(points, axis=0).max() / 100
         )
         zeros[origins[near], destinations[near]] = False
-    count, pairs = int(zeros.sum()), len(table) * (len(table) - 1)
+    count = int(zeros.sum())
+    pairs = len(table) * (len(table) - 1)
     if not count:
         return
     suspects = [(row, int(zeros[row].argmax())) for row in np.flatnonzero(zeros.any(axis=1))[:200].tolist()]
@@ -265,7 +269,8 @@ def _are_neighbours(table: Floats, one: int, other: int) -> bool:
 def check_order(table: Floats, points: Floats, what: str, reading: Reading) -> None:
     """Warn if a table with no labels has nothing to do with the places' coordinates."""
     step = len(table) // 200 + 1
-    table, points = table[::step, ::step], points[::step]
+    table = table[::step, ::step]
+    points = points[::step]
     lines = np.hypot(*(np.subtract.outer(axis, axis) for axis in points.T))
     known = np.isfinite(table) & (lines > 0)
     if len(table) >= 5 and known.sum() > 10 and np.ptp(table[known]) > 0 and np.ptp(lines[known]) > 0:
@@ -281,7 +286,8 @@ def check_order(table: Floats, points: Floats, what: str, reading: Reading) -> N
 def check_scale(table: Floats, degrees: Floats, unit: str, what: str, reading: Reading) -> None:
     """Warn if a table cannot be in its unit, given how far apart its places are."""
     some = np.arange(0, len(table), len(table) // 200 + 1)
-    trips, lines = table[np.ix_(some, some)], Globe(degrees).between(some, some)
+    trips = table[np.ix_(some, some)]
+    lines = Globe(degrees).between(some, some)
     if not (known := np.isfinite(trips) & (trips > 0) & (lines > 0.05)).any():
         return
     per_km = float(np.median(trips[known] / lines[known]))

@@ -17,7 +17,8 @@ _AXES = {"lat": "lat", "latitude": "lat", "x": "x", "y": "y", "easting": "x", "n
 _AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
 _NUMERIC = ("lat", "lon", "x", "y", "speed", "weight", "max_walk", "demand", "service_time", "capacity")
 FIRST_ROWS = 5
-NAMED, LOOSE = -1, 1000
+NAMED = -1
+LOOSE = 1000
 """The ranks of a column that the user named, and of one whose header only holds the name of an axis."""
 
 
@@ -232,7 +233,7 @@ class Sheet:
             raise InputError(f"{self.where(row, key)}{error}") from None
 
     def text(self, row: Row, key: str) -> str | None:
-        return self.parsed(row, key, _label)
+        return self.parsed(row, key, _label) if key in self.fields else None
 
     def number(self, row: Row, key: str) -> float:
         return self.parsed(row, key, partial(numerals.to_number, what="", mark=self.mark(key)))
@@ -343,7 +344,9 @@ def usual_mark(cells: list[Any], others: Any, separator: str) -> str | None:
 
 
 def _label(cell: Any) -> str | None:
-    return None if cell is None else checks.label(as_label(cell), "")
+    if cell is None or (type(cell) is str and cell.isascii()):  # a grid holds no blank text
+        return cell
+    return checks.label(as_label(cell), "")
 
 
 def as_label(value: Any) -> str:

@@ -45,7 +45,9 @@ def duration(cell: Any, *, minutes_first: bool = False) -> float | None:
 
 
 def _spelt(text: str) -> float | None:
-    total, at, last = 0.0, 0, None
+    total = 0.0
+    at = 0
+    last = None
     while at < len(text):
         if (part := _PART.match(text, at)) is None:
             return None
@@ -70,7 +72,8 @@ def moment(cell: Any, *, bare: bool = False) -> Moment | None:
     found = _CLOCK.fullmatch(" ".join(cell.lower().split()))
     if found is None or not (bare or found["word"] or found["mark"] in (":", "h")):
         return None
-    hour, half = int(found["hour"]), (found["word"] or " ")[0]
+    hour = int(found["hour"])
+    half = (found["word"] or " ")[0]
     if hour > (12 if half in "ap" else 47) or (found["zone"] and not (found["date"] or found["zone"] == "z")):
         return None
     if half in "ap":
@@ -85,7 +88,8 @@ def window(cell: Any, *, bare: bool = True) -> tuple[Any, Any] | None:
         return None
     text = " ".join(cell.lower().split())
     if text[:1] in "[(" and text[-1:] in "])":
-        text, bare = text[1:-1].replace(",", "-"), False
+        text = text[1:-1].replace(",", "-")
+        bare = False
     for dash in _DASH.finditer(text):
         ends = text[: dash.start()].strip(), text[dash.end() :].strip()
         numbers = all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", end) for end in ends)
@@ -93,7 +97,8 @@ def window(cell: Any, *, bare: bool = True) -> tuple[Any, Any] | None:
             ends = f"{ends[0][:2]}:{ends[0][2:]}", f"{ends[1][:2]}:{ends[1][2:]}"
         elif numbers and (not bare or float(ends[1]) > 24):
             return ends
-        first, last = moment(ends[0], bare=True), moment(ends[1], bare=True)
+        first = moment(ends[0], bare=True)
+        last = moment(ends[1], bare=True)
         if first and last:
             return _afternoon(first, last._replace(date=last.date or first.date), ends)
     return None

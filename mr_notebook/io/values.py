@@ -84,7 +84,8 @@ def duration(cell: Any, unit: Unit | None) -> Amount:
 def _amount(cell: Any, dimensions: tuple[str, ...], unit: Unit | None, mark: str | None) -> Amount:
     found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and len(cell) < 60 else None
     if found and (own := measures.unit(found[2], dimensions)):
-        cell, unit = found[1], own
+        cell = found[1]
+        unit = own
     elif unit and unit.dimension == "slowness" and (seconds := times.duration(cell, minutes_first=True)):
         cell = seconds / 60  # a runner's pace, such as 12:30 min/km
     return Amount(checks.number(numerals.to_number(cell, "", mark), ""), unit)

@@ -81,7 +81,9 @@ def _named(source: str, title: str) -> str:
 def _cells(sheet: Any, written: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # the size that a sheet claims may be wrong
     written.reset_dimensions()
-    formulas, seen, count = enumerate(written.iter_rows(values_only=True), 1), (0, ()), 0
+    formulas = enumerate(written.iter_rows(values_only=True), 1)
+    seen = (0, ())
+    count = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         count += len(row) + 1
         limits.check_count(count, 2 * _MOST_CELLS, "or more cells in a sheet")
@@ -117,13 +119,19 @@ class _Extent:
 
 
 def _by_calamine(data: bytes, source: str, extents: dict[str, _Extent]) -> tuple[list[Grid], list[str]]:
-    command = [sys.executable, "-P", str(Path(__file__).with_name("calamine_sheets.py")), str(2 * _MOST_CELLS)]
+    command = [
+        sys.executable,
+        "-P",
+        str(Path(__file__).with_name("calamine_sheets.py")),
+        str(2 * _MOST_CELLS),
+    ]
     done = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=False)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip()
         raise ValueError("it is damaged or too large" if "\n" in said or not said else said)
     files.check_bytes(len(done.stdout), "The workbook unpacks to")
-    sheets, grids = pickle.loads(done.stdout), []
+    sheets = pickle.loads(done.stdout)
+    grids = []
     for title, lines in sheets:
         rows = [row for number, cells in enumerate(lines or (), 1) for row in kept(number, cells)]
         extent = extents.get(title, _Extent())
