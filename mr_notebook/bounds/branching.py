@@ -47,12 +47,14 @@ class Branching:
 
     feasibility = False
 
-    def __init__(self, job: Job, routes: Routes, prices: Floats, columns: list[Column]) -> None:
+    def __init__(self, job: Job, routes: Routes, prices: Floats) -> None:
         self.job = job
         self.routes = routes
         self.base = Terms.total(job.instance)
         self.too_hard = False
-        self.root = _Branch((), Priced(prices, np.zeros(0), -math.inf), columns)
+        self._chances = 0
+        self._patience = 1
+        self.root = _Branch((), Priced(prices, np.zeros(0), -math.inf), [])
 
     def run(self) -> None:
         """Go on until the plan is proved optimal, or nothing more can be done."""
@@ -106,8 +108,10 @@ class Branching:
         def price(prices: Floats, quick: bool) -> Pricing:
             nonlocal times_cut_short
             self.job.spend()
+            # Only before the first split may the tables change, so that the last serve every leaf.
+            tighter = branch is self.root and not quick and self._tighten(prices, capacities)
             answer = self.routes.price(prices, capacities, lp.known_earnings(prices), quick=quick)
-            times_cut_short += self.routes.cut_short
+            times_cut_short += self.routes.cut_short and not tighter
             return answer
 
         def enough(priced: Priced) -> bool:
@@ -116,12 +120,22 @@ class Branching:
                 self._record(branch, capacities)
                 if branch is self.root:
                     self._certify([branch])
-            self.too_hard = branch is self.root and times_cut_short >= 2
+            self.too_hard = branch is self.root and times_cut_short >= 4
             return self.too_hard or times_cut_short >= 4 or priced.bound >= self._goal()
 
         enough(
             lp.generate(branch.priced, price, enough, self.job.seconds, goal=self._goal())
         )
+
+    def _tighten(self, prices: Floats, capacities: Capacities) -> bool:
+        """Try for tighter tables, and ever more rarely while that fails."""
+        self._chances += 1
+        if self._chances < self._patience and not self.routes.cut_short:
+            return False
+        tighter = self.routes.tighten(prices, capacities)
+        self._chances = 0
+        self._patience = 2 if tighter else min(2 * self._patience, 12)
+        return tighter
 
     def _divide(self, branch: _Branch, split: Split | None) -> None:
         branch.stuck = split is None

@@ -12,7 +12,7 @@ from mr_notebook.bounds.deadlines import DeadlineAscent
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.routes import MOST_LABELS, Routes
 from mr_notebook.bounds.rung import Rung
-from mr_notebook.bounds.terms import Column, Roads, Terms
+from mr_notebook.bounds.terms import Roads, Terms
 from mr_notebook.bounds.walks import Effort, Walks, warm_walks
 from mr_notebook.kernels import family
 from mr_notebook.model.features import BASIC, CONSTRAINTS, Support
@@ -21,7 +21,6 @@ from mr_notebook.model.instance import Instance
 MOST_CLIENTS = 120
 """Beyond this, the walk tables make better use of the time than the route LP, unless there are few nodes."""
 FIRST_STEPS = 40
-FINEST_LEVEL = 4
 
 
 def _suits(instance: Instance) -> bool:
@@ -36,21 +35,17 @@ def _climb(job: Job) -> None:
     small = len(job.tables.weight) <= 30
     while ascent.level < (2 if small else 3) and ascent.advance(FIRST_STEPS * (1 if small else 2)):
         pass
-    columns: list[Column] = []
-    while ascent.level <= FINEST_LEVEL + 1 and (effort := ascent.effort(max(0, ascent.level - 1))):
-        # The walks' memory is now fixed, so that one table serves every branch of the certificate.
-        ascent.walks.set_time_prices(np.zeros(1))
-        routes = Routes(ascent.walks, replace(effort, horizon=2.5 * job.times().max() or 1.0), MOST_LABELS)
-        if isinstance(ascent, WalkAscent):
-            tree = Branching(job, routes, ascent.best.prices, columns)
-        else:
-            tree = DeadlineBranching(job, routes, ascent.prices, columns)
-        tree.run()
-        columns = tree.root.columns
-        if not tree.too_hard or not ascent.advance(FIRST_STEPS):
-            return
-    while ascent.advance(80):
-        pass
+    effort = ascent.effort(max(0, ascent.level - 1))
+    if effort is None or job.bound >= job.cutoff:
+        return
+    # Time prices fit a table to its best walks, but a label needs it tight on all of them.
+    ascent.walks.set_time_prices(np.zeros(1))
+    effort = replace(effort, horizon=2.5 * job.times().max() or 1.0)
+    routes = Routes(ascent.walks, effort, MOST_LABELS)
+    if isinstance(ascent, WalkAscent):
+        Branching(job, routes, ascent.best.prices).run()
+    else:
+        DeadlineBranching(job, routes, ascent.prices).run()
 
 
 @family

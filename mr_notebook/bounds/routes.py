@@ -13,10 +13,12 @@ from mr_notebook.model.arrays import Floats
 
 MOST_LABELS = 60_000
 MOST_COLUMNS = 6
-QUICK_TURNS = 6_000
-QUICK_TRUST = 0.9
-CELLS_PER_LABEL = 20
-"""Filling so many cells of a table, counted once for each label of its width, takes as long as one label."""
+TURNS = 8_000
+"""What a search gets between two looks at the clock, and in all if its table is old."""
+DIVE_FROM = 3_000
+DIVE_TURNS = 1_500
+DIVE_TRUST = 0.85
+MOST_STEPS = 1_024
 
 
 @dataclass
@@ -67,7 +69,8 @@ class Routes:
     @property
     def table_cost(self) -> float:
         """What filling one table takes, in labels."""
-        return self.effort.steps * len(self._reach) * self.effort.width / CELLS_PER_LABEL
+        nodes, clients = self._reach.shape
+        return self.effort.steps * self.effort.width * nodes**2 / (25 * clients)
 
     def price(self, prices: Floats, branch: Capacities, known: Floats, *, quick: bool = False) -> Pricing:
         """Each repairman's limit, and good routes. Only routes that earn more than ``known`` count.
@@ -81,7 +84,7 @@ class Routes:
         self._guides = {squad: kept[squad] for squad in squads if squad in kept}
         self._made_for = branch, self.effort
         self.cut_short = False
-        quick = quick and self.labels > QUICK_TURNS / 2
+        quick = quick and self.labels > DIVE_FROM
         limits = np.zeros(len(offers))
         columns = []
         for squad in squads:
@@ -91,23 +94,41 @@ class Routes:
             self.labels = max(guide.fresh_labels for guide in self._guides.values())
         return Pricing(limits, np.zeros(0), columns)
 
+    def tighten(self, prices: Floats, branch: Capacities) -> bool:
+        """Let the tables remember more or be finer, if that seems worth it at these prices; and say if so."""
+        if self.labels < self.table_cost and not self.cut_short:
+            return False
+        offers = branch.offers(prices).max(axis=0)
+        terms = branch.with_fees(prices)
+        self.walks.price(offers, terms, self._effort_for(offers, terms), 0.005 * float(offers.mean()))
+        learned = self.walks.learn(0.15)
+        self.walks.set_time_prices(np.zeros(1))
+        worth_finer = self.cut_short or self.labels > 4 * self.table_cost
+        if not learned and worth_finer and self.effort.steps < MOST_STEPS:
+            self.effort = replace(self.effort, steps=2 * self.effort.steps, width=max(self.effort.width, 6))
+            return True
+        return learned > 0
+
+    def _effort_for(self, offers: Floats, terms: Terms) -> Effort:
+        return replace(self.effort, horizon=min(self.effort.horizon, _end_of_payments(offers, terms)))
+
     def _price_squad(
         self, squad: tuple[int, ...], offers: Floats, terms: Terms, known: Floats, quick: bool
     ) -> tuple[list[float], list[Column]]:
         guide = self._guides.get(squad)
-        fresh = guide is None or guide.extra_labels > self.table_cost or guide.fresh_labels > self.table_cost
+        fresh = guide is None or (not quick and max(guide.extra_labels, guide.fresh_labels) > self.table_cost)
         if guide is None or fresh:
             guide = self._guides[squad] = self._new_guide(squad, offers, terms)
         limits = []
         columns = []
         for repairman in squad:
-            search = self._start(repairman, offers, terms, QUICK_TRUST if quick else 1.0)
+            search = self._start(repairman, offers, terms, DIVE_TRUST if quick else 1.0)
             search.drift[:] = guide.drift(offers, terms.fees)
             search.state["best"] = max(0.0, known[repairman])
-            while not grow(search, guide.filled.table, QUICK_TURNS) and fresh and not quick:
+            while not grow(search, guide.filled.table, DIVE_TURNS if quick else TURNS) and fresh and not quick:
                 self.roads.go_on()
             best, unseen, labels = _outcome(search)
-            if unseen > best and not fresh:  # a certificate can rest only on a finished search or a new table
+            if unseen > best and not (fresh or quick):  # a check could not repeat a search on an old table
                 del self._guides[squad]
                 return self._price_squad(squad, offers, terms, known, quick)
             guide.fresh_labels = max(guide.fresh_labels, labels * fresh)
@@ -118,7 +139,7 @@ class Routes:
         return limits, columns
 
     def _new_guide(self, squad: tuple[int, ...], offers: Floats, terms: Terms) -> _Guide:
-        effort = replace(self.effort, horizon=min(self.effort.horizon, _end_of_payments(offers, terms)))
+        effort = self._effort_for(offers, terms)
         return _Guide(self.walks.table(np.array(squad), offers, terms, effort), offers, terms.fees)
 
     def _start(self, repairman: int, offers: Floats, terms: Terms, trust: float) -> Search:
