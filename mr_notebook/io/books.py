@@ -114,11 +114,21 @@ def _clients(grids: list[Grid], found: dict[str, Grid], reading: Reading) -> Gri
 
 
 def _left_out(grid: Grid, reading: Reading, *, settled: bool) -> None:
-    if not settled and len(grid.rows) > 1 and sheets.has_positions(grid):
+    kind = None
+    if sheets.has_positions(grid):
+        kind = "positions", "meeting_places"
+    elif len(grid.rows) > 2 and sheets.is_matrix(grid.rows):
+        kind = "distances", "distances"
+    elif {"id", "capacity"} <= (named := set(map(columns.meaning, grid.rows[0][1][:50]))) or {
+        "id",
+        "shift",
+    } <= named:
+        kind = "capacities or shifts", "repairmen"
+    if kind and not settled and len(grid.rows) > 1:
         reading.warn(
             "sheets",
-            f"{grid.source} has positions but was not used; give it a role with "
-            f"sheets={{{grid.title!r}: 'meeting_places'}} or the like, or None to leave it out.",
+            f"{grid.source} has {kind[0]} but was not used; give it a role with "
+            f"sheets={{{grid.title!r}: {kind[1]!r}}} or the like, or None to leave it out.",
         )
     else:
         reading.notes.append(f"{grid.source} was not used.")

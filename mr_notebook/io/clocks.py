@@ -75,6 +75,10 @@ class Clock:
             [self._seconds(end) for entry in group if isinstance(end := entry.amounts.get(key), Moment)]
             for group, key in ((vans, "ready"), (clients, "ready"), ([*vans, *clients], "due"))
         )
+        # A window that opens at midnight says "any time", unless something is due before the others open.
+        later = min(filter(None, (*starts, *readies)), default=0.0)
+        if later and min(dues, default=DAY) > later:
+            readies = [ready or later for ready in readies]
         zero = min((*starts, *readies), default=_USUAL_START)
         guessed = not starts and len(readies) < len(clients)
         if guessed:

@@ -114,7 +114,7 @@ ROLES = {
     "pointsrelais consignes puntosderecogida taquillas afhaalpunten noutopisteet paczkomaty",
     "places": "place places spot spots | locations nodes",
     "distances": "distance distances matrix distancematrix times traveltimes | traveltime timematrix "
-    "durations drivetimes drivingtimes drivingdistances driving odmatrix od entfernungen distanzen "
+    "durations drivetimes drivingtimes drivingdistances driving drive odmatrix od entfernungen distanzen "
     "distanzmatrix fahrzeiten distancias",
     "client_distances": "clientdistances walking walkingdistances | walkingtimes walktimes walkdistances "
     "walkingmatrix walk walks gehzeiten",

@@ -13,6 +13,7 @@ from mr_notebook.model.errors import InputError, listed, shown
 _WHERE = ("id", "start", "lat", "lon", "x", "y", "point")
 _PAIRS = (("lat", "lon"), ("x", "y"))
 _ID_WORDS = {"id", "no", "nr", "number", "nummer", "numero", "code", "ref", "reference", "key", "order"}
+_ASSIGNED = ("van", "vanid", "vehicle", "vehicleid", "driver", "repairman", "store", "locker")
 _PRIVATE = re.compile("phone|mobile|tel|mail|zip|post|plz|house|floor|note|comment|remark|date|time")
 
 
@@ -154,8 +155,20 @@ def _point_column(sheet: Sheet) -> bool:
         if option.rank == NAMED or (len(points) > len(cells) / 2 and not doubtful):
             sheet.take("point", option)
             sheet.remarks[option.at] = positions.layout(sheet.header[option.at], points)
+            if cells and str(cells[0]).startswith("[") and sheet.remarks[option.at] == "lat, lon":
+                _doubt_order(sheet, sheet.header[option.at], cells[0])
             return True
     return False
+
+
+def _doubt_order(sheet: Sheet, header: str, cell: Any) -> None:
+    """Square brackets are as often GeoJSON's, where the longitude comes first."""
+    if "lat" not in columns.plain(header):
+        sheet.reading.warn(
+            "positions",
+            f"In {sheet.source}, {shown(cell)} in column {shown(header)} was read with the latitude first; "
+            "call the column 'lat, lon' or 'lon, lat' to say which it is.",
+        )
 
 
 def _start(sheet: Sheet, kinds: set[str]) -> None:
@@ -203,6 +216,8 @@ def _holds_times(sheet: Sheet, option: Candidate) -> bool:
 
 def _names_spots(sheet: Sheet, option: Candidate) -> bool:
     """Whether each name has one position. A column "Place" often holds the town."""
+    if {columns.plain(cell) for cell in sheet.sample(option.at)} in ({"yes", "no"}, {"true", "false"}):
+        return False
     axes = [sheet.column(at) for key, at in sheet.fields.items() if key in _WHERE]
     if not axes or None in axes[0]:
         return True
@@ -225,6 +240,9 @@ def _id(sheet: Sheet, kinds: list[str]) -> None:
             sheet.take("id", option)
             break
     if first is None:
+        return
+    if sheet.role == "clients" and columns.plain(sheet.header[first.at]) in _ASSIGNED:
+        sheet.remarks[first.at] = "not a label for each row"
         return
     if "id" not in sheet.fields and not _any_labels(sheet, kinds, numbered=True):
         sheet.take("id", first)

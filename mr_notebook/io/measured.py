@@ -237,7 +237,7 @@ def _doubt_weight(sheet: Sheet, fleet: Fleet) -> None:
     header = sheet.header[sheet.fields["weight"]]
     cells = sheet.sample(sheet.fields["weight"])
     numbers = sorted(
-        {abs(numerals.to_number(cell, header, ".")) for cell in cells if numerals.is_number(cell)} - {0}
+        {abs(numerals.to_number(cell, header, ".")) for cell in cells if numerals.is_number(cell)}
     )
     if len(set(map(str, cells))) < 2 or not numbers:
         return
@@ -251,7 +251,7 @@ def _doubt_weight(sheet: Sheet, fleet: Fleet) -> None:
                 f"numbers round, and if not, say so with columns={{'weight': {header!r}}}.",
             )
     elif columns.plain(header) == "weight":
-        spread = numbers[-1] > 10 * numbers[0] or (numbers[-1] > 10 and not whole)
+        spread = numbers[-1] > 10 * min(filter(None, numbers), default=0) or (numbers[-1] > 10 and not whole)
         loaded = fleet.van_capacity and "demand" not in sheet.fields
         if spread or loaded or any(_PARCEL.search(columns.plain(other)) for other in sheet.header):
             sheet.reading.warn(

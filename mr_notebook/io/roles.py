@@ -9,6 +9,7 @@ from mr_notebook.model.errors import InputError, listed, shown
 _KINDS = ("clients", "repairmen", "depots", "meeting_places", "places")
 _DEPOT = "depot|warehouse|lager|entrepot|deposito|almacen|magazzino|magazijn|varasto|varikko|склад"
 _A_DEPOT = re.compile(rf"(the|main|central|our)?({_DEPOT}|hub|yard|base|dc)[0-9]*")
+_NAMES_DEPOT = re.compile(rf"(?<!home )(?<!office )\b({_DEPOT})\b", re.IGNORECASE)
 _MENTION = re.compile(rf"{_DEPOT}|dépôt|entrepôt|depósito|almacén|hub|yard|base|dc", re.IGNORECASE)
 
 
@@ -54,11 +55,11 @@ def _tells(sheet: Sheet, option: Candidate, kinds: dict[str, str | None], vans_g
     header = sheet.header[option.at]
     lead = f"In {sheet.source}, column {shown(header)} holds {listed(kinds)}"
     if found & {"repairmen", "depots"}:
-        if vans_given and "repairmen" in found and "clients" in found:
+        if "clients" in found and ((vans_given and "repairmen" in found) or said >= {"home", "store"}):
             sheet.reading.warn(
                 "roles",
-                f"{lead}, so some of its rows were added to the repairmen; if all are clients, give "
-                "columns={'role': None}.",
+                f"{lead}, which were taken for roles, so not all of these are clients; if they are, give "
+                "each the role 'client', or give columns={'role': None}.",
             )
         return "clients" in found or (option.sure and not vans_given) or "depots" in found
     if said & {"client", "customer"} and not said & {"delivery", "pickup"}:
@@ -111,11 +112,25 @@ def with_named_depots(sheet: Sheet, roles: list[str], vans_given: bool) -> list[
             "no client; columns={'role': None} makes it a client."
         )
         return ["depots" if position in exact else role for position, role in enumerate(roles)]
-    likely = [at for at, cell in called.items() if re.search(rf"\b({_DEPOT})\b", cell, re.IGNORECASE)]
-    if len(likely) == 1 and not vans_given and likely[0] in (0, len(roles) - 1):
+    if not vans_given:
+        _doubt_depot(sheet, called)
+    return roles
+
+
+def _doubt_depot(sheet: Sheet, called: dict[int, str]) -> None:
+    """Warn of a client that is named like a depot, or that heads the list with no demand."""
+    likely = {at: f"is called {shown(cell)}" for at, cell in called.items() if _NAMES_DEPOT.search(cell)}
+    first = sheet.cell(sheet.rows[0], "id")
+    if columns.plain(first) in ("start", "origin", "hq", "headquarters", "garage"):
+        likely = {0: f"is called {shown(first)}"}
+    for option in sheet.free("demand")[:1]:
+        zeros = [at for at, cell in enumerate(sheet.column(option.at)) if cell in (0, "0", "0.0")]
+        if zeros == [0] and option.sure and len(sheet.rows) > 2:
+            likely.setdefault(0, "alone has no demand")
+    if 0 < len(likely) <= min(5, len(sheet.rows) / 2):
+        at, sign = min(likely.items())
         sheet.reading.warn(
             "depot",
-            f"{sheet.where(sheet.rows[likely[0]])}, {shown(called[likely[0]])} was taken for a client; if "
-            "the vans start there, call it 'Depot', or list it as the repairmen.",
+            f"{sheet.where(sheet.rows[at])} {sign}, but was taken for a client; if the vans start there, "
+            "call it 'Depot', or give the rows a column 'role'.",
         )
-    return roles

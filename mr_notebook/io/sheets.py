@@ -100,12 +100,22 @@ def _candidates(cells: list[Any], vocabulary: Mapping[str, str], named: Mapping[
                 unit = columns.stated_unit(cell, columns.DIMENSIONS.get(key, ()))
                 found.setdefault(key, []).append(Candidate(NAMED, at, True, unit))
         elif isinstance(cell, str) and any(map(str.isalpha, cell)):
-            for match in columns.matches(cell, vocabulary) or _axis(cell, vocabulary):
+            for match in map(_in_degrees, columns.matches(cell, vocabulary) or _axis(cell, vocabulary)):
                 if named.get(match.field, "") is not None:
                     found.setdefault(match.field, []).append(
                         Candidate(match.rank, at, match.sure, match.unit)
                     )
     return {key: sorted(options) for key, options in found.items()}
+
+
+def _in_degrees(match: columns.Match) -> columns.Match:
+    """An x or a y whose brackets say that it is a longitude or a latitude."""
+    said = columns.plain(match.unit)
+    if match.field not in ("x", "y"):
+        return match
+    if said in ("deg", "degrees", "wgs84") or match.unit == "°":
+        said = "lon" if match.field == "x" else "lat"
+    return columns.Match(_AXES[said], LOOSE - 1, True) if _AXES.get(said) in ("lat", "lon") else match
 
 
 def _axis(header: str, vocabulary: Mapping[str, str]) -> list[columns.Match]:
@@ -259,7 +269,7 @@ def _header_row(grid: Grid, vocabulary: Mapping[str, str], named: Mapping[str, A
     widest = max((len(cells) for _, cells in grid.rows[: grids.TOP_ROWS]), default=0)
     if options and _locates(options[-1]) and not any(map(numerals.is_number, grid.rows[len(options) - 1][1])):
         return len(options) - 1
-    if vocabulary is NAMES and not named and _is_matrix(grid.rows):
+    if vocabulary is NAMES and not named and is_matrix(grid.rows):
         raise InputError(
             "This looks like a table of distances, which lists no clients; give a table of clients first, "
             "and this one as distances (--distances)."
@@ -280,7 +290,7 @@ def _header_row(grid: Grid, vocabulary: Mapping[str, str], named: Mapping[str, A
     return max(range(len(options)), key=lambda at: _merit(options[at]))
 
 
-def _is_matrix(rows: list[Row]) -> bool:
+def is_matrix(rows: list[Row]) -> bool:
     """Whether rows repeat their header's labels, have a diagonal of zeros, or list pairs of places."""
     if len(rows) < 2:
         return False

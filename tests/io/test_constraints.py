@@ -137,6 +137,11 @@ def test_a_night_shift_and_a_second_day():
     assert each(days.clients, "ready") == [0, 1440]
 
 
+def test_a_window_from_midnight_means_any_time():
+    instance = read(with_column("Window", "00:00-23:59", "09:00-10:00"), shift="08:00-16:00")
+    assert (instance.clock, each(instance.clients, "ready")) == ("08:00", [0, 60])
+
+
 def test_a_row_of_units_under_the_header():
     text = "id,lat,lon,Speed,Service time\n,deg,deg,m/min,s\nA,60.11,24.9,50,120"
     (client,) = read(text).clients

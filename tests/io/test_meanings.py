@@ -83,8 +83,21 @@ def test_a_number_of_vans_start_at_the_one_depot():
 
 def test_a_name_that_only_mentions_a_depot_is_a_client():
     text = "name,lat,lon\nNorth depot,60.10,24.9\nA,60.11,24.9\nB,60.12,24.9"
-    assert "'North depot' was taken for a client" in doubted(text).warnings[0]
-    assert len(read(text.replace("North", "Home"), repairmen=VAN).clients) == 3
+    assert "'North depot', but was taken for a client" in doubted(text).warnings[0]
+    assert len(read(text.replace("North", "Home")).clients) == 3
+    assert "'Start', but was" in doubted(text.replace("North depot", "Start")).warnings[0]
+    text = "id,x,y,demand\n0,4,5,0\n1,9,9,3\n2,1,7,4"
+    assert "row 2 alone has no demand" in doubted(text).warnings[0]
+
+
+def test_the_store_that_serves_a_client_is_not_its_place():
+    instance = read("Order,Store\nA,D\nB,D", repairmen="van_d.csv", distances="dab_minutes.csv")
+    assert each(instance.clients, "start") == ["A", "B"]
+
+
+def test_a_sheet_of_distances_or_shifts_is_not_left_out_in_silence():
+    for rows in ([[None, "A", "B"], ["A", 0, 9], ["B", 9, 0]], [["Name", "Shift"], ["Sam", "8-16"]]):
+        assert "but was not used" in doubted({"Customers": ROWS, "Muut": rows}).warnings[0]
 
 
 @pytest.mark.parametrize(
