@@ -4,6 +4,7 @@ theme:
   highlightjs: false
 nav:
   - index.md
+  - Installing: installing.md
   - model.md
   - data.md
   - streets.md

@@ -186,6 +186,8 @@ def _model_class() -> Any:
 
     class Model(mip.Model):
         def optimize(self, *limits: Any, **settings: Any) -> Any:
+            if not settings.get("relax") and len(limits) < 6 and not self.num_int:
+                settings["relax"] = True  # the same answer, with duals and with no log
             with nullcontext() if settings.get("relax") else _lending_ctrl_c():
                 return super().optimize(*limits, **settings)
 

@@ -26,6 +26,8 @@ from mr_notebook.search.plain import PlainSearch
 Answer = TypeVar("Answer")
 
 MOST_TINY_CLIENTS = 12
+MOST_QUICK_CLIENTS = 3_000
+"""Up to this, a first plan can still be made after Ctrl-C."""
 REDUCED_STRENGTH = (
     "This run was at reduced strength, as its fast code was not yet compiled. "
     "Run `mr-notebook warm`, once on this machine, and solve again."
@@ -43,6 +45,7 @@ class Settings:
     seed: int
     cap: int | None
     workers: int
+    cluster: Any = None
 
 
 class Portfolio:
@@ -55,12 +58,15 @@ class Portfolio:
         self.variant = {"objective": settings.objective, "service": settings.service}
         self.proves = settings.method == "auto"
         self.waits = settings.cap is not None or always_wait()
+        self.cluster: Any = None
         self.engines: list[Family] = []
         self.missing: list[Family] = []
 
     def solve(self, warm_start: Plan | None) -> Result:
         """The best plan and bound that the run's time allows."""
         run = self.run
+        if self.settings.cluster is not None:
+            self.cluster = _off_the_clock(run, self._checked_cluster)
         run.certify(Certificate("earliest", earliest_bound(self.instance, self.settings.objective)), "bound")
         if warm_start is not None:
             evaluate(self.instance, warm_start)
@@ -71,10 +77,17 @@ class Portfolio:
             self._work()
         except KeyboardInterrupt:
             run.stop("interrupted")
+            if run.plan is None and len(self.instance.clients) > MOST_QUICK_CLIENTS:
+                raise
         if run.plan is None and run.partial_plan is None:
             self._plain.offer(run)
         fields = {"method": self.settings.method, "seed": self.settings.seed, "notes": tuple(self._notes())}
         return conclude(self.instance, run, **self.variant, **fields)
+
+    def _checked_cluster(self) -> Any:
+        from mr_notebook.search.cluster import Cluster
+
+        return Cluster(self.settings.cluster).client
 
     def _offer(self, plan: Plan, stage: str) -> None:
         plan = timed_plan(self.instance, place_visits(self.instance, plan), **self.variant)
@@ -113,7 +126,7 @@ class Portfolio:
         def load() -> list[Family]:
             from mr_notebook.search import driver
 
-            self.engines = getattr(driver, "families", lambda *_, **__: [])(self.instance, **self.variant)
+            self.engines = driver.families(self.instance, **self.variant)
             needed = self.engines + (self._rungs() if self.proves else [])
             return load_or_start(needed, processes=self.settings.workers, urgent=self.waits)
 
@@ -148,23 +161,14 @@ class Portfolio:
         proving.result()
 
     def _search(self, workers: int, spare: threading.Event | None = None) -> None:
-        from mr_notebook.model.features import CONSTRAINTS
-        from mr_notebook.search import driver
+        from mr_notebook.search.driver import Search
 
         settings = self.settings
-        if not hasattr(driver, "families") and (
-            self.instance.features & CONSTRAINTS or not self.instance.fits_tables
-        ):
-            self._search_plainly(until=lambda: self._plain.steps >= (settings.cap or math.inf))
-            return
         if not all(one.loaded for one in self.engines):
             self._search_plainly(until=lambda: all(one.ready() for one in self.engines))
         if not self.run.stopped:
-            options: dict[str, Any] = {**self.variant, "seed": settings.seed, "max_iterations": settings.cap}
-            search = driver.Search(self.instance, self.run, **options)
-            if not hasattr(driver, "families"):
-                _off_the_clock(self.run, search.warm_up)
-            search.go(workers, spare=spare)
+            options = {"seed": settings.seed, "max_iterations": settings.cap, "cluster": self.cluster}
+            Search(self.instance, self.run, **self.variant, **options).go(workers, spare=spare)
 
     @cached_property
     def _plain(self) -> PlainSearch:

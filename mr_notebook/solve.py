@@ -36,6 +36,7 @@ def solve(
     randomised: bool = False,
     warm_start: Plan | Result | None = None,
     workers: int | None = None,
+    cluster: Any = None,
     callback: Callable[[Progress], object] | None = None,
     progress: bool = False,
     cancel: threading.Event | None = None,
@@ -74,6 +75,8 @@ def solve(
         For "auto" and "search": a plan to start from.
     workers : int, optional
         Threads to use. The default is all cores.
+    cluster : distributed.Client, optional
+        For "auto" and "search": Dask workers that search beside this process's threads.
     callback : callable, optional
         Gets a `Progress` now and then, from any thread. Returning True ends the run.
     progress : bool
@@ -97,6 +100,7 @@ def solve(
         seed=checks.whole(seed, "seed"),
         cap=None if max_iterations is None else checks.whole(max_iterations, "max_iterations"),
         workers=cores() if workers is None else min(checks.whole(workers, "workers", least=1), 256),
+        cluster=cluster,
     )
     randomised = checks.flag(randomised, "randomised")
     if time_limit is None:
@@ -113,7 +117,8 @@ def solve(
         if method != "paper":
             start = warm_start.plan if isinstance(warm_start, Result) else warm_start
             return _noting(Portfolio(instance, run, settings).solve(start), for_sum_mr)
-        unused = {"warm_start": warm_start is not None, **(for_sum_mr if objective == "max" else {})}
+        unused = {"warm_start": warm_start is not None, "cluster": cluster is not None}
+        unused |= for_sum_mr if objective == "max" else {}
         try:
             result = _by_paper(instance, run, settings, oracle=oracle, stretch=stretch, randomised=randomised)
         except NoPlanError:
@@ -151,7 +156,7 @@ def _rescue(instance: Instance, run: Run, settings: Settings) -> Result:
     """A short search, for when the paper's plan cannot be driven."""
     if settings.cap is not None:
         run.time_limit = math.inf
-    search = replace(settings, method="search", cap=None if settings.cap is None else 2000)
+    search = replace(settings, method="search", cluster=None, cap=None if settings.cap is None else 2000)
     found = Portfolio(instance, run, search).solve(None)
     note = "The paper's plan needs a connection that is missing, so this plan is the search's."
     return replace(found, notes=(note, *found.notes))

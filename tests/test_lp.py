@@ -76,12 +76,13 @@ def test_a_long_lp_can_be_stopped_and_taken_up_again():
     assert solution.objective == pytest.approx(solution.duals.sum()) == costs @ solution.values
 
 
-def test_an_empty_model_holds_only_what_it_is_given():
+def test_an_empty_model_holds_only_what_it_is_given_and_is_silent(capfd):
     model = empty_model("mine")
     model.objective = cost = model.add_var("cost")
     model += cost >= 2
     model.optimize()
     assert (model.name, model.num_cols, model.num_rows, model.objective_value) == ("mine", 1, 1, 2)
+    assert (model.constrs[0].pi, capfd.readouterr().out) == (1, "")
 
 
 SCRIPT = """

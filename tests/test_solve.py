@@ -48,6 +48,7 @@ def test_auto_repeats_exactly_under_a_cap():
         ({"max_iterations": 1.5}, "max_iterations is 1.5"),
         ({"seed": "x"}, "seed is 'x'"),
         ({"workers": 0}, "workers is 0"),
+        ({"cluster": 3}, "cluster is 3"),
         ({"callback": 3}, "callback is 3"),
         ({"warm_start": "plan.json"}, "'plan.json'"),
     ],
