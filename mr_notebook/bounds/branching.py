@@ -13,7 +13,7 @@ import numpy as np
 from mr_notebook.bounds import proofs
 from mr_notebook.bounds.capacities import Capacities
 from mr_notebook.bounds.job import Job
-from mr_notebook.bounds.master import RouteLP
+from mr_notebook.bounds.master import RouteLP, best_cover
 from mr_notebook.bounds.routes import Routes
 from mr_notebook.bounds.splits import Split, choose_split, follow
 from mr_notebook.bounds.terms import MARGIN, Column, Priced, Pricing, Terms
@@ -22,6 +22,7 @@ from mr_notebook.model.arrays import Floats
 
 MOST_BRANCHES = 5_000
 KEPT_COLUMNS = 150
+MOST_POOLED = 600
 
 
 @dataclass
@@ -54,6 +55,8 @@ class Branching:
         self.too_hard = False
         self._chances = 0
         self._patience = 1
+        self._pool: list[Column] = []
+        self._next_combining = 0.0
         self.root = _Branch((), Priced(prices, np.zeros(0), -math.inf), [])
 
     def run(self) -> None:
@@ -99,6 +102,7 @@ class Branching:
         if self.too_hard or branch.priced.bound >= self._goal():
             return
         job.offer(_largest_shares(lp.used()))
+        self._combine(lp)
         if job.value == value:  # or the goal has moved, and the branch gets another turn
             self._divide(branch, choose_split(lp.used(), terms, job.roads, centre))
 
@@ -123,9 +127,22 @@ class Branching:
             self.too_hard = branch is self.root and times_cut_short >= 4
             return self.too_hard or times_cut_short >= 4 or priced.bound >= self._goal()
 
-        enough(
-            lp.generate(branch.priced, price, enough, self.job.seconds, goal=self._goal())
-        )
+        enough(lp.generate(branch.priced, price, enough, self.job.seconds, goal=self._goal()))
+
+    def _combine(self, lp: RouteLP) -> None:
+        """Now and then, look for a better plan among the good routes of the latest branches."""
+        job = self.job
+        self._pool = [*self._pool[-MOST_POOLED:], *(column for column, _ in lp.used())]
+        if job.cap is None and not self.feasibility and job.run.elapsed >= self._next_combining:
+            began = job.run.elapsed
+            columns = [
+                column.under(self.base)
+                for column in [*job.plan_columns(), *self._pool, *lp.columns[-MOST_POOLED:]]
+            ]
+            job.offer(
+                best_cover(columns, Capacities(job.roads, self.base), min(0.8, job.seconds(), 0.1 * began))
+            )
+            self._next_combining = job.run.elapsed + 12 * (job.run.elapsed - began)
 
     def _tighten(self, prices: Floats, capacities: Capacities) -> bool:
         """Try for tighter tables, and ever more rarely while that fails."""

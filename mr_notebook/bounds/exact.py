@@ -42,6 +42,7 @@ def _climb(job: Job) -> None:
     ascent.walks.set_time_prices(np.zeros(1))
     effort = replace(effort, horizon=2.5 * job.times().max() or 1.0)
     routes = Routes(ascent.walks, effort, MOST_LABELS)
+    routes.each = job.cores.map
     if isinstance(ascent, WalkAscent):
         Branching(job, routes, ascent.best.prices).run()
     else:

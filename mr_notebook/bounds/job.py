@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mr_notebook.bounds.sharing import Cores
 from mr_notebook.bounds.terms import Column, Roads, StoppedError, Terms, has_whole_values
 from mr_notebook.checking.evaluate import evaluate
 from mr_notebook.model.arrays import Floats
@@ -30,6 +31,7 @@ class Job:
         self.service = service
         self.cap = None if cap is None else min(cap, MOST_CAPPED_PRICINGS)
         self.roads = Roads(instance, service, lambda: run.stopped)
+        self.cores = Cores(run, None)
         self.pricings = 0
         self._columns: tuple[Plan | None, list[Column]] = None, []
 
@@ -76,9 +78,6 @@ class Job:
             bound = float(math.ceil(bound)) if self.whole_values else bound
             if bound > self.bound or self.run.certificate is None:
                 self.run.certify(Certificate(kind, bound, prices, details or {}), "bound")
-
-    def prove_no_plan(self, argument: str) -> None:
-        self.run.prove_no_plan(argument)
 
     def offer(self, columns: list[Column]) -> None:
         """Hand the search a plan made of these routes, if they serve everyone and break no rule."""

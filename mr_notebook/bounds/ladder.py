@@ -1,6 +1,7 @@
 """Climb from cheap bounds to tight ones, for as long as the run lasts."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Iterator
 
@@ -8,6 +9,7 @@ from mr_notebook.bounds import exhaustive
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.outlook import outlook
 from mr_notebook.bounds.rung import Rung
+from mr_notebook.bounds.sharing import Cores
 from mr_notebook.bounds.terms import StoppedError
 from mr_notebook.kernels import Family
 from mr_notebook.model.features import in_words
@@ -45,10 +47,22 @@ def families(instance: Instance, objective: str, service: str) -> list[Family]:
     return list(dict.fromkeys(one for rung in rungs(instance, objective) for one in rung.families))
 
 
-def prove(instance: Instance, run: Run, *, objective: str, service: str, max_iterations: int | None) -> None:
-    """Give the run ever better certificates, and any better plan met on the way."""
+def prove(
+    instance: Instance,
+    run: Run,
+    *,
+    objective: str,
+    service: str,
+    max_iterations: int | None,
+    lent: threading.Event | None = None,
+) -> None:
+    """Give the run ever better certificates, and any better plan met on the way.
+
+    With ``lent``, the bound may borrow a core from the search, and sets the event while it does.
+    """
     job = Job(instance, run, objective, service, max_iterations)
-    with contextlib.suppress(StoppedError):
+    job.cores = Cores(run, lent)
+    with contextlib.suppress(StoppedError), contextlib.closing(job.cores):
         for rung in rungs(instance, objective):
             if rung is exhaustive.EXHAUSTIVE or _has_plan(job):
                 climb(rung, job)

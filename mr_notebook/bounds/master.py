@@ -13,7 +13,7 @@ from mr_notebook.lp import Program
 from mr_notebook.model.arrays import Floats, Ints
 
 SMOOTHING = 0.7
-BOX = 0.02
+BOX = 0.04
 PROOF_EVERY = 3
 """At least one pricing in so many must prove a bound."""
 
@@ -49,8 +49,9 @@ class RouteLP:
         self.clients = len(centre)
         self.repairmen = repairmen
         self.scale = float(np.abs(centre).mean()) or 1.0
-        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (5 if feasibility else 1)
+        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (2.5 if feasibility else 1)
         self.tolerance = 1.0 if feasibility else 0.1
+        self.integer = False
         self.x = np.zeros(0)
         self.value = np.inf
         self.boxed = True
@@ -102,7 +103,8 @@ class RouteLP:
         cells.append((self.clients + column.repairman, 1.0))
         self.columns.append(column)
         self._entries.append(entries)
-        self._variables.append(self.program.add_variable(column.cost / self.scale, column=cells))
+        cost = column.cost / self.scale
+        self._variables.append(self.program.add_variable(cost, integer=self.integer, column=cells))
         return True
 
     def _capacity_row(self, row: int) -> int:
@@ -157,6 +159,16 @@ class RouteLP:
         }
         return [self.columns[at] for at in sorted(chosen)]
 
+    def choose_whole(self, columns: list[Column], seconds: float) -> list[Column]:
+        """Solve with these routes, each taken whole or not at all."""
+        self.integer = True
+        self.add(columns)
+        self.program.set_costs(0, np.repeat([100.0 * self.clients, 0.0], self.clients))
+        values = self.program.solve_integer(seconds).values
+        return (
+            [self.columns[at] for at in np.flatnonzero(values[self._variables] > 0.5)] if len(values) else []
+        )
+
     def _add_improving(self, columns: list[Column], duals: Floats, thresholds: Floats) -> int:
         added = 0
         for column in columns:
@@ -208,3 +220,11 @@ class RouteLP:
             else:
                 break
         return best
+
+
+def best_cover(columns: list[Column], capacities: Capacities, seconds: float) -> list[Column]:
+    """The cheapest whole routes among these that serve everyone, as far as time allows."""
+    clients = len(columns[0].covers)
+    mean_cost = max(column.cost for column in columns) / clients
+    whole = RouteLP(np.full(clients, mean_cost), len(capacities.terms.allowed), capacities=capacities)
+    return whole.choose_whole(columns, seconds)

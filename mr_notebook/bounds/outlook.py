@@ -1,6 +1,8 @@
 """What more time is likely to do to a gap, judged from what the second half of the run did."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from mr_notebook.model.run import Progress
 
@@ -11,27 +13,38 @@ REPEATS = 0.6
 """The share of the last doubling's gain that the next doubling of the time is expected to bring."""
 
 
-def outlook(history: Sequence[Progress], seconds: float) -> str | None:
-    """A sentence for a run that ended on its time limit; None if its gap is narrow."""
-    if not history or not 0 < history[-1].value < float("inf"):
+class Gains(NamedTuple):
+    """How much the plan fell and the bound rose, as shares of the plan's value."""
+
+    plan: float
+    bound: float
+
+
+def gains_since(history: Sequence[Progress], seconds: float) -> Gains | None:
+    """The gains from a moment on; None if there was no plan then."""
+    then = next((step for step in reversed(history) if step.seconds <= seconds), None)
+    if then is None or then.value == math.inf or history[-1].value == 0:
         return None
     now = history[-1]
-    gap = 1 - now.lower_bound / now.value
+    return Gains(then.value / now.value - 1, (now.lower_bound - then.lower_bound) / now.value)
+
+
+def outlook(history: Sequence[Progress], seconds: float) -> str | None:
+    """A sentence for a run that ended on its time limit; None if its gap is narrow."""
+    if not history or not 0 < history[-1].value < math.inf:
+        return None
+    gap = 1 - history[-1].lower_bound / history[-1].value
     if gap < WIDE_GAP:
         return None
-    earlier = [step for step in history if step.seconds <= seconds / 2 and step.value < float("inf")]
-    if not earlier:
+    gains = gains_since(history, seconds / 2)
+    if gains is None:
         return "The run was too short to settle. More time is likely to improve both the plan and the bound."
-    plan_gain = earlier[-1].value / now.value - 1
-    bound_gain = (now.lower_bound - earlier[-1].lower_bound) / now.value
     past = (
-        f"In the second half of the run the plan improved by {plan_gain:.1%} "
-        f"and the lower bound rose by {bound_gain:.1%} of its value."
+        f"In the second half of the run the plan improved by {gains.plan:.1%}, "
+        f"and the lower bound by {gains.bound:.1%}."
     )
-    if plan_gain + bound_gain < STALLED * gap:
+    if sum(gains) < STALLED * gap:
         return f"{past} More time is unlikely to narrow the gap much."
-    expected = max(gap / 2, gap - REPEATS * (plan_gain + bound_gain))
-    source = "a better plan" if plan_gain > bound_gain else "a better bound"
-    return (
-        f"{past} Twice the time may bring the gap from {gap:.1%} to about {expected:.1%}, mostly by {source}."
-    )
+    expected = max(gap / 2, gap - REPEATS * sum(gains))
+    source = "plan" if gains.plan > gains.bound else "bound"
+    return f"{past} Twice the time may narrow the gap to about {expected:.1%}, mostly by a better {source}."

@@ -1,7 +1,11 @@
 """Pricing by real routes, with the walk table as the limit on what a partial route can still earn."""
 
+import threading
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,10 +13,13 @@ from mr_notebook.bounds.capacities import Capacities
 from mr_notebook.bounds.labelling import CANDIDATE, LABEL, NEVER, START, STATE, Search, grow, trace
 from mr_notebook.bounds.terms import Column, Pricing, Terms
 from mr_notebook.bounds.walks import Effort, Filled, Walks
+from mr_notebook.kernels.arrays import aligned_rows
 from mr_notebook.model.arrays import Floats
 
+Squad = tuple[int, ...]
+
 MOST_LABELS = 60_000
-MOST_COLUMNS = 6
+MOST_COLUMNS = 8
 TURNS = 8_000
 """What a search gets between two looks at the clock, and in all if its table is old."""
 DIVE_FROM = 3_000
@@ -40,15 +47,43 @@ class _Guide:
         return np.maximum(rise, 0.0)
 
 
+class _Outcome(NamedTuple):
+    """One search's best earnings, a limit on those of the routes that it did not see, and its best routes."""
+
+    best: float
+    unseen: float
+    labels: int
+    columns: list[Column]
+
+
+class _Task(NamedTuple):
+    """One pricing: the ``offers`` [repairman, client], and the earnings that a route must beat."""
+
+    offers: Floats
+    terms: Terms
+    known: Floats
+    diving: bool
+
+
+class _Memory(threading.local):
+    """Room for one search on each thread."""
+
+    def __init__(self, labels: int, clients: int) -> None:
+        self.labels = np.zeros(labels, LABEL)
+        self.paid = np.empty((labels, clients))
+        self.queue = np.empty(20 * labels, CANDIDATE)
+
+
 class Routes:
     """Prices real routes for every repairman.
 
-    Filling tables is most of the work, so each is kept until its age has cost as much as a new one would.
+    Filling tables is much of the work, so each is kept until its age has cost as much as a new one would.
 
     Attributes
     ----------
-    cut_short : whether the last pricing, if it was not quick, ran out of labels
+    cut_short : whether the last pricing, if it was not a dive, ran out of labels
     labels : the most labels that a repairman needed when his table was last new
+    each : applies a function to each item of a list, perhaps on several threads
     """
 
     def __init__(self, walks: Walks, effort: Effort, most_labels: int) -> None:
@@ -57,13 +92,12 @@ class Routes:
         self.roads = walks.roads
         self.cut_short = False
         self.labels = 0
+        self.each: Callable[..., Iterable[Any]] = map
         tables = self.roads.tables
-        self._labels = np.zeros(most_labels, LABEL)
-        self._paid = np.empty((most_labels, len(tables.weight)))
-        self._queue = np.empty(20 * most_labels, CANDIDATE)
+        self._memory = _Memory(most_labels, len(tables.weight))
         self._reach = np.minimum(np.array(tables.reach.T, order="C"), 2 * NEVER)
         self._drives: dict[int, Floats] = {}
-        self._guides: dict[tuple[int, ...], _Guide] = {}
+        self._guides: dict[Squad, _Guide] = {}
         self._made_for: tuple[Capacities, Effort] | None = None
 
     @property
@@ -77,22 +111,31 @@ class Routes:
 
         With ``quick``, a search that would be long only dives for good routes, and proves no limit.
         """
-        offers = branch.offers(prices)
-        terms = branch.with_fees(prices)
-        squads = [tuple(squad.tolist()) for squad in self.roads.squads(offers)]
+        task = _Task(
+            branch.offers(prices), branch.with_fees(prices), known, quick and self.labels > DIVE_FROM
+        )
+        squads = [tuple(squad.tolist()) for squad in self.roads.squads(task.offers)]
         kept = self._guides if self._made_for == (branch, self.effort) else {}
-        self._guides = {squad: kept[squad] for squad in squads if squad in kept}
         self._made_for = branch, self.effort
-        self.cut_short = False
-        quick = quick and self.labels > DIVE_FROM
-        limits = np.zeros(len(offers))
-        columns = []
-        for squad in squads:
-            limits[list(squad)], found = self._price_squad(squad, offers[squad[0]], terms, known, quick)
-            columns += found
-        if not quick:
+        self._guides = {
+            squad: guide
+            for squad, guide in kept.items()
+            if squad in squads
+            and (task.diving or max(guide.extra_labels, guide.fresh_labels) <= self.table_cost)
+        }
+        aged = set() if task.diving else set(self._guides)
+        outcomes = self._search_squads(squads, task)
+        # A check could not repeat an unfinished search on an old table.
+        again = [squad for squad in aged if any(outcomes[one].unseen > outcomes[one].best for one in squad)]
+        for squad in again:
+            del self._guides[squad]
+        outcomes |= self._search_squads(again, task)
+        in_order = [outcomes[repairman] for repairman in sorted(outcomes)]
+        self.cut_short = not task.diving and any(one.unseen > one.best for one in in_order)
+        if not task.diving:
             self.labels = max(guide.fresh_labels for guide in self._guides.values())
-        return Pricing(limits, np.zeros(0), columns)
+        limits = np.array([max(one.best, one.unseen) for one in in_order])
+        return Pricing(limits, np.zeros(0), [column for one in in_order for column in one.columns])
 
     def tighten(self, prices: Floats, branch: Capacities) -> bool:
         """Let the tables remember more or be finer, if that seems worth it at these prices; and say if so."""
@@ -112,35 +155,39 @@ class Routes:
     def _effort_for(self, offers: Floats, terms: Terms) -> Effort:
         return replace(self.effort, horizon=min(self.effort.horizon, _end_of_payments(offers, terms)))
 
-    def _price_squad(
-        self, squad: tuple[int, ...], offers: Floats, terms: Terms, known: Floats, quick: bool
-    ) -> tuple[list[float], list[Column]]:
-        guide = self._guides.get(squad)
-        fresh = guide is None or (not quick and max(guide.extra_labels, guide.fresh_labels) > self.table_cost)
-        if guide is None or fresh:
-            guide = self._guides[squad] = self._new_guide(squad, offers, terms)
-        limits = []
-        columns = []
-        for repairman in squad:
-            search = self._start(repairman, offers, terms, DIVE_TRUST if quick else 1.0)
-            search.drift[:] = guide.drift(offers, terms.fees)
-            search.state["best"] = max(0.0, known[repairman])
-            while not grow(search, guide.filled.table, DIVE_TURNS if quick else TURNS) and fresh and not quick:
-                self.roads.go_on()
-            best, unseen, labels = _outcome(search)
-            if unseen > best and not (fresh or quick):  # a check could not repeat a search on an old table
-                del self._guides[squad]
-                return self._price_squad(squad, offers, terms, known, quick)
-            guide.fresh_labels = max(guide.fresh_labels, labels * fresh)
-            guide.extra_labels += max(0, labels - guide.fresh_labels)
-            self.cut_short |= unseen > best and not quick
-            limits.append(max(best, unseen))
-            columns += [column.under(terms) for column in self._columns(search, repairman)]
-        return limits, columns
+    def _search_squads(self, squads: list[Squad], task: _Task) -> dict[int, _Outcome]:
+        """Fill the tables that are missing, and search for each member."""
+        missing = [squad for squad in squads if squad not in self._guides]
+        if missing:
+            effort = self._effort_for(task.offers.max(axis=0), task.terms)
+            for squad in missing:  # grids are shared, so they are made before any thread needs them
+                self.walks.layout.grid(np.array(squad), effort)
+            guides = self.each(partial(self._new_guide, task=task, effort=effort), missing)
+            self._guides.update(zip(missing, guides, strict=True))
+        members = [(one, self._guides[squad], squad in missing) for squad in squads for one in squad]
+        outcomes = list(self.each(lambda member: self._search(task, *member), members))
+        for (_, guide, fresh), outcome in zip(members, outcomes, strict=True):
+            guide.fresh_labels = max(guide.fresh_labels, outcome.labels * fresh)
+            guide.extra_labels += max(0, outcome.labels - guide.fresh_labels)
+        return {member[0]: outcome for member, outcome in zip(members, outcomes, strict=True)}
 
-    def _new_guide(self, squad: tuple[int, ...], offers: Floats, terms: Terms) -> _Guide:
-        effort = self._effort_for(offers, terms)
-        return _Guide(self.walks.table(np.array(squad), offers, terms, effort), offers, terms.fees)
+    def _new_guide(self, squad: Squad, task: _Task, effort: Effort) -> _Guide:
+        offers = task.offers[squad[0]]
+        return _Guide(self.walks.table(np.array(squad), offers, task.terms, effort), offers, task.terms.fees)
+
+    def _search(self, task: _Task, repairman: int, guide: _Guide, fresh: bool) -> _Outcome:
+        offers = task.offers[repairman]
+        search = self._start(repairman, offers, task.terms, DIVE_TRUST if task.diving else 1.0)
+        search.drift[:] = guide.drift(offers, task.terms.fees)
+        search.state["best"] = max(0.0, task.known[repairman])
+        table = guide.filled.table._replace(paid=aligned_rows(1, len(offers), np.uint16, fill=0))
+        while not grow(search, table, DIVE_TURNS if task.diving else TURNS) and fresh and not task.diving:
+            self.roads.go_on()
+        best, lost, labels, queued = search.state[0].item()
+        # A dive's queue is not in the order of its bounds.
+        waiting = 0.0 if not queued else NEVER if task.diving else float(search.queue["bound"][0])
+        columns = [column.under(task.terms) for column in _columns(search, repairman)]
+        return _Outcome(best, max(lost, waiting), labels, columns)
 
     def _start(self, repairman: int, offers: Floats, terms: Terms, trust: float) -> Search:
         roads = self.roads
@@ -149,8 +196,8 @@ class Routes:
             drive = np.vstack([roads.drive(repairman), tables.earliest_arrival[repairman]])
             self._drives[repairman] = np.minimum(drive, NEVER)
         back = tables.earliest_return[repairman] + roads.least_service if tables.count_return else 0.0
-        self._labels[0] = (0, 0, 0, 0, START, START, START)
-        self._paid[0] = 0
+        self._memory.labels[0] = (0, 0, 0, 0, START, START, START)
+        self._memory.paid[0] = 0
         return Search(
             drive=self._drives[repairman],
             back=np.minimum(back, np.full(len(self._reach), NEVER)),
@@ -166,26 +213,19 @@ class Routes:
             meeting=roads.meeting,
             home_rate=terms.home_rate,
             trust=trust,
-            labels=self._labels,
-            paid=self._paid,
+            labels=self._memory.labels,
+            paid=self._memory.paid,
             ceiling=np.empty(len(offers)),
             newest=np.zeros(len(self._reach), np.int64),
-            queue=self._queue,
+            queue=self._memory.queue,
             state=np.zeros(1, STATE),
         )
 
-    def _columns(self, search: Search, repairman: int) -> list[Column]:
-        earnings = search.labels["earnings"][: search.state["labels"][0]]
-        best = np.argsort(-earnings, kind="stable")[:MOST_COLUMNS]
-        return [_column(search, repairman, index) for index in best[earnings[best] > 0].tolist()]
 
-
-def _outcome(search: Search) -> tuple[float, float, int]:
-    """The best earnings found, a limit on those of the routes not yet seen, and the number of labels."""
-    best, lost, labels, queued = search.state[0].item()
-    if search.trust < 1:  # the queue is not in the order of its bounds
-        return best, NEVER if queued or lost else 0.0, labels
-    return best, max(lost, float(search.queue["bound"][0]) if queued else 0.0), labels
+def _columns(search: Search, repairman: int) -> list[Column]:
+    earnings = search.labels["earnings"][: search.state["labels"][0]]
+    best = np.argsort(-earnings, kind="stable")[:MOST_COLUMNS]
+    return [_column(search, repairman, index) for index in best[earnings[best] > 0].tolist()]
 
 
 def _end_of_payments(prices: Floats, terms: Terms) -> float:
