@@ -29,6 +29,12 @@ class InstanceStage(Stage):
     def suits(cls, story: Story) -> bool:
         return True
 
+    @property
+    def opening_step(self) -> int:
+        """When half of the clients could have been served."""
+        middle = np.median(self.earliest) if len(self.earliest) else 0.0
+        return int(np.ceil(middle / self.horizon * (self.steps - 1)))
+
     @cached_property
     def earliest(self) -> Floats:
         """When each client could be served, if alone."""

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from mr_notebook.figures.atlas import Atlas
-from mr_notebook.figures.formulas import Block, Math, Row, amount, linked, math, term, total
+from mr_notebook.figures.formulas import Block, Math, Row, amount, math, term, total
 from mr_notebook.figures.panels import client_key
 from mr_notebook.figures.style import count, number, shortened, subscript
 from mr_notebook.paper.records import Column, Iteration
@@ -91,7 +91,10 @@ class LPRows:
                 Row(math("min ~ Z = Σ_{c,i} w_{c,i} y_{c,i} = #", self.now.value), "the total wait"),
                 Row(math("Σ_i y_{c,i} >= 1"), "c is served in full; price λ"),
                 Row(math("Σ_{p∋c} x_p >= Σ_{j<=i} y_{c,j}"), "stamp i's walks reach c that much; price θ"),
-                Row(math('Σ_{p " of " r,i} x_p <= ω'), f"r has ω = {omega} to drive at stamp i; price β"),
+                Row(
+                    math('Σ_{p " of " r,i} x_p <= ω'),
+                    f"r drives at most ω = {omega} in all at stamp i; price β",
+                ),
                 Row(
                     "",
                     "c is a client, r a repairman, i a stamp, and p a walk that fits in its stamp. x is "
@@ -117,7 +120,11 @@ class LPRows:
                 Row(
                     "",
                     "The last row holds for the walks in the LP. A walk outside that breaks it has a "
-                    "negative reduced cost, and enters.",
+                    "negative reduced cost, and enters. Until none does, Z is no bound.",
+                ),
+                Row(
+                    math("OPT >= #", now.lower_bound),
+                    "the best bound so far: raise each β until no walk beats it",
                 ),
             ],
         )
@@ -202,7 +209,7 @@ class LPRows:
         column = self.walks[walk]
         van = column.repairman
         stamp = column.stamp
-        symbol = math("β_{#,#}", shortened(self.atlas.van(van), 10), stamp)
+        symbol = math("β_{#,#}", shortened(self.atlas.van(van), 12), stamp)
         threshold = term(amount("β", self.now.walk_prices[van, stamp]), symbol, limit_key(van, stamp))
         paying = [client for client in column.covers if self.now.cover_prices[client, stamp]]
         rewards = total(self._reward(client, stamp) for client in paying)
@@ -211,11 +218,12 @@ class LPRows:
     def _cover(self, client: int, stamp: int) -> Row:
         now = self.now
         walks = [w for w in self.used if self.walks[w].stamp == stamp and client in self.walks[w].covers]
-        shares = total(self._share(client, j) for j in range(stamp + 1) if now.y[client, j])
+        shares = [self._share(client, j) for j in range(stamp + 1) if now.y[client, j]]
+        driven = total([*map(self._amount, walks)] or [term(math("0"), math('"no walk"'))])
         slack = difference(now.x[walks].sum(), now.y[client, : stamp + 1].sum())
         price = number(now.cover_prices[client, stamp])
         words = f"reached at stamp {stamp}: slack {number(slack)}, price θ = {price}"
-        return Row(math("# >= #", total(map(self._amount, walks)), shares), words)
+        return Row(math("# >= #", driven, total(shares or [term(math("0"), math('"no share"'))])), words)
 
     def _price(self, client: int, stamp: int) -> Row:
         now = self.now
@@ -229,14 +237,14 @@ class LPRows:
         return Row(math("# <= #", price, total([cost, *rewards])), words, marked=bool(now.y[client, stamp]))
 
     def _who(self, client: int) -> str:
-        return shortened(self.atlas.client(client), 10)
+        return shortened(self.atlas.client(client), 12)
 
     def _share(self, client: int, stamp: int) -> Math:
         return term(amount("y", self.now.y[client, stamp]), math("y_{#,#}", self._who(client), stamp))
 
     def _reward(self, client: int, stamp: int) -> Math:
         symbol = math("θ_{#,#}", self._who(client), stamp)
-        return linked(client_key(client), term(amount("θ", self.now.cover_prices[client, stamp]), symbol))
+        return term(amount("θ", self.now.cover_prices[client, stamp]), symbol, client_key(client))
 
     def _amount(self, walk: int) -> Math:
         return term(math("#", self.now.x[walk]), math("x_#", walk), walk_key(walk))

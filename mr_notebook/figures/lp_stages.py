@@ -1,7 +1,7 @@
 """Column generation: the LP's walks, and its duals."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.formulas import Block
 from mr_notebook.figures.lp_rows import LPRows, limit_key, walk_key, walk_name
 from mr_notebook.figures.panels import (
     Label,
@@ -33,6 +34,7 @@ from mr_notebook.figures.style import (
     GROUND,
     INK,
     LAMBDA,
+    MUTED,
     SHARE,
     THETA,
     colour,
@@ -70,9 +72,24 @@ class SumStage(Stage):
     def stamp_names(self) -> list[str]:
         return [f"{stamp} (time {number(time)})" for stamp, time in enumerate(self.trace.stamps.times)]
 
+    @cached_property
+    def lp_rows(self) -> list[LPRows]:
+        """Shared by all of an iteration's scenes, so that its details are written once."""
+        return [LPRows(self.atlas, now) for now in self.trace.iterations]
+
+    def usual_details(self, step: int) -> Mapping[str, Block]:
+        return self.lp_rows[step].details if self.counts == "iterations" else {}
+
     def stamp_axis(self) -> dict[str, Any]:
-        stamps = len(self.trace.stamps.times)
-        return axis("stamp", dtick=-(-stamps // 10), showgrid=False, range=[-0.5, stamps - 0.5])
+        times = self.trace.stamps.times
+        ticks = list(range(0, len(times), -(-len(times) // 6)))
+        names = {"tickvals": ticks, "ticktext": [f"{stamp}<br>{number(times[stamp])}" for stamp in ticks]}
+        return axis(
+            self.atlas.time_axis("stamp, and its time"),
+            showgrid=False,
+            range=[-0.5, len(times) - 0.5],
+            **names,
+        )
 
     def client_axis(self) -> tuple[Any, dict[str, Any]]:
         """The clients, those who could be served soonest first, and an axis that lists them downwards."""
@@ -97,7 +114,7 @@ class LPStage(SumStage):
 
     def scene(self, step: int, stamp: int | None = None, **options: Any) -> Scene:
         now: Iteration = self.trace.iterations[step]
-        rows = self._rows[step]
+        rows = self.lp_rows[step]
         shares, clients = self.by_client(now.y, "y", SHARE)
         panels = [
             self._map(rows, stamp),
@@ -116,13 +133,7 @@ class LPStage(SumStage):
             panels,
             formulas=[rows.primal(), rows.entering(stamp), rows.in_use(stamp)],
             code=COLUMN_GENERATION.at(0, 2) if step == 0 else COLUMN_GENERATION.at(2),
-            details=rows.details,
         )
-
-    @cached_property
-    def _rows(self) -> list[LPRows]:
-        """Shared by all stamps' scenes of an iteration, so that its details are written once."""
-        return [LPRows(self.atlas, now) for now in self.trace.iterations]
 
     def _caption(self, rows: LPRows) -> str:
         now = rows.now
@@ -148,10 +159,12 @@ class LPStage(SumStage):
             [w for w in walks if stamp in (None, rows.walks[w].stamp)] for walks in (rows.used, rows.new)
         )
         by_look = defaultdict(list)
-        for walk in used:
+        fallback = [rows.walks[walk] for walk in used if rows.walks[walk].stamp == rows.last]
+        for walk in (walk for walk in used if rows.walks[walk].stamp < rows.last):
             column = rows.walks[walk]
             by_look[colour(column.repairman), round(min(1.0, rows.now.x[walk]) * 4)].append(column)
-        marks = [
+        marks = walk_lines(atlas, fallback, MUTED, 1.2, name="fallback walk")
+        marks += [
             trace
             for (shade, size), columns in by_look.items()
             for trace in walk_lines(atlas, columns, shade, 1 + size, opacity=0.6)
@@ -184,7 +197,7 @@ class DualsStage(SumStage):
     def scene(self, step: int, **options: Any) -> Scene:
         now: Iteration = self.trace.iterations[step]
         atlas = self.atlas
-        rows = LPRows(atlas, now)
+        rows = self.lp_rows[step]
         rewards, clients = self.by_client(now.cover_prices, "θ", THETA)
         vans = [van.id for van in atlas.instance.repairmen]
         keys = [[limit_key(van, stamp) for stamp in range(rows.last)] + [""] for van in range(len(vans))]
@@ -215,7 +228,6 @@ class DualsStage(SumStage):
             panels,
             formulas=[rows.dual(), rows.entering(None), rows.primal()],
             code=COLUMN_GENERATION.at(3),
-            details=rows.details,
         )
 
     def _prices(self, now: Iteration) -> list[Label]:

@@ -77,7 +77,7 @@ def map_layout(points: Any, names: tuple[str, str] = ("x", "y"), squash: float =
     """Axes that show all points, at one scale in both directions."""
     low, high = points.min(axis=0), points.max(axis=0)
     span = (high - low).max() or 1.0
-    margin = np.maximum(0.07 * span, (0.4 * span - (high - low)) / 2)
+    margin = np.maximum(0.05 * span, (0.4 * span - (high - low)) / 2)
     x, y = (
         axis(
             name,

@@ -1,13 +1,13 @@
 """The proof of the guarantee, followed on one run."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from mr_notebook.figures.formulas import Block, Code, Math, Row, amount, math, term, total
 from mr_notebook.figures.lp_stages import SumStage
-from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, lines, row_axis, scatter
+from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, client_key, lines, row_axis, scatter
 from mr_notebook.figures.proof import Link, Proof
 from mr_notebook.figures.story import Scene, Story
 from mr_notebook.figures.style import ACCENT, INK, MUTED, SHARE, number
@@ -50,7 +50,28 @@ class ProofStage(SumStage):
             [self._ladder(step), self._coverage(), self._timetable()],
             formulas=[Block(f"This step: {STEPS[step]}", rows), self._chain(step)],
             code=CODE.at(step),
+            details=self._details,
         )
+
+    @cached_property
+    def _details(self) -> dict[str, Block]:
+        clients = range(len(self.atlas.homes))
+        return {client_key(at): Block(self.atlas.client(at), partial(self._client, at)) for at in clients}
+
+    def _client(self, client: int) -> list[Row]:
+        """One client's part in each link of the chain."""
+        proof = self.proof
+        own = next((now for now in self.trace.rounds if client in now.served), None)
+        if own is None:
+            return [Row("It is with a repairman from the start, and adds nothing to any sum.")]
+        shares = proof.solution.y[client]
+        parts = (
+            ("Z", shares @ self.trace.stamps.costs[client], "what the LP charges for its shares y"),
+            ("S", shares @ proof.times, "the same, at their stamps' own times"),
+            ("R", proof.times[own.stamp], f"a round of stamp {own.stamp} serves it"),
+            ("T", self.trace.timetable.plan.handovers[client].time, "its handover in that round's slot"),
+        )
+        return [Row(math(f'"its wait in " {symbol} = #', wait), words) for symbol, wait, words in parts]
 
     def _lp(self) -> tuple[str, list[Row]]:
         link = self.proof.links[0]
@@ -143,8 +164,8 @@ class ProofStage(SumStage):
         first, *_, last = proof.links
         needed = last.value / first.before
         caption = (
-            f"Together the proof allows {number(proof.factor)} times the optimum, on any instance. This "
-            f"run's timetable needed at most {number(needed)}."
+            f"Every link holds, so the proof allows {number(proof.factor)} times the optimum, for the worst "
+            f"case of each at once. This run's timetable needed at most {number(needed)}."
         )
         if proof.gap:
             caption = (
@@ -262,18 +283,12 @@ class ProofStage(SumStage):
                 meta="clients",
             ),
         ]
-        return chart(
-            "slots",
-            "The proof's timetable",
-            data,
-            axis(self.atlas.time_axis(), rangemode="tozero"),
-            self.stamp_axis(),
-        )
+        across = axis(self.atlas.time_axis(), rangemode="tozero")
+        return chart("slots", "The proof's timetable", data, across, axis("stamp", dtick=1, showgrid=False))
 
 
 def _spent(link: Link) -> str:
-    over = " times the lower bound" * (link.symbol == "Z")
-    return f"{link.name}: {number(link.value)}, which is {number(link.used)}{over} here"
+    return f"here ×{number(link.used)}, which makes {number(link.value)}"
 
 
 def _lying(lengths: Any, shift: float, fill: str, name: str, text: list[str]) -> Trace:

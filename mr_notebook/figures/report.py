@@ -2,6 +2,7 @@
 
 from html import escape
 
+from mr_notebook.figures.driver_sheets import driver_sheets
 from mr_notebook.figures.embedding import embed, site_assets
 from mr_notebook.io.files import PathName, write_whole
 from mr_notebook.model.result import Result
@@ -10,6 +11,7 @@ _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head>
 <body class="mr-page"><h1>{title}</h1><p>{summary}</p>{stepper}<p><small>{notes}</small></p>
+{sheets}
 <script>{plotly}</script>
 <script>{viewer}</script></body></html>
 """
@@ -25,6 +27,7 @@ def report(result: Result) -> str:
         title=escape(instance.name or "Movement Repairmen"),
         summary="<br>".join(map(escape, summary)),
         notes=escape(" ".join(instance.notes)),
+        sheets=driver_sheets(result),
         stepper=embed(result),
         style=assets["mr-viewer.css"],
         plotly=assets["plotly.min.js"],

@@ -115,7 +115,7 @@ class RoundRows:
         now = self.now
         if not now.waiting[client]:
             return [Row("It was served earlier, so nothing is owed to it.")]
-        who = shortened(self.atlas.client(client), 10)
+        who = shortened(self.atlas.client(client), 12)
         shares = total(
             term(amount("y", share), math("y_{#,#}", who, stamp))
             for stamp, share in enumerate(self.solution.y[client, : now.stamp + 1])
@@ -158,7 +158,7 @@ class RoundRows:
     def _owed(self, client: int) -> Math:
         share = amount("Y", self.now.coverage_before[client])
         value = share if self.weight[client] == 1 else math("# * #", self.weight[client], share)
-        return term(value, math("Y_#", shortened(self.atlas.client(client), 10)), client_key(client))
+        return term(value, math("Y_#", shortened(self.atlas.client(client), 12)), client_key(client))
 
 
 def average_gain(turn: Choice) -> float:

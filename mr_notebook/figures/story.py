@@ -139,19 +139,19 @@ class Stage(ABC):
         """Draw a step."""
 
     def full_scene(self, step: int, options: Mapping[str, Any]) -> Scene:
-        """A step, in which any client can be selected: if nothing else is said of it, its service is."""
+        """A step in which any client can be selected, even if the scene itself says nothing of them."""
         scene = self.scene(step, **options)
         if client_key(0) in scene.details:
             return scene
-        return replace(scene, details={**self._services, **scene.details})
+        return replace(scene, details={**self.usual_details(step), **scene.details})
+
+    def usual_details(self, step: int) -> Mapping[str, Block]:
+        return self._services
 
     @cached_property
     def _services(self) -> Mapping[str, Block]:
-        if "result" not in self.reads:
-            return Accounts(self.atlas, self.trace.plan).details("the improved plan")
-        if self.story.result is not None:
-            return Accounts(self.atlas, self.story.result.plan).details("the plan")
-        return {}
+        result = self.story.result
+        return {} if result is None else Accounts(self.atlas, result.plan).details("the best plan")
 
     def checked(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
         """``options``, if this stage offers them."""

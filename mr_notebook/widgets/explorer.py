@@ -138,7 +138,7 @@ class Explorer(StageView):
         """Block until the solve has ended, and return the result. An interrupt ends the solve too."""
         if (solving := self._solving) is not None:
             try:
-                solving.finished.wait(timeout)
+                solving.wait(timeout)
             except KeyboardInterrupt:
                 self.cancel()
                 raise

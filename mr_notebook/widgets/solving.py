@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -48,10 +49,7 @@ _OTHER = _Phase("Trying the other service", 0.9, 1.0, 0.3)
 
 
 class Solving(threading.Thread):
-    """Runs the paper's algorithm, then the search with its bound, then the search under the other service.
-
-    Wait on ``finished``: an interrupted ``join`` would mark the thread as ended while it runs.
-    """
+    """Runs the paper's algorithm, then the search with its bound, and then the other service."""
 
     def __init__(
         self,
@@ -66,7 +64,7 @@ class Solving(threading.Thread):
         self.paper = paper
         self.tell = tell
         self.cancel = _Cancel()
-        self.finished = threading.Event()
+        self._finished = threading.Event()
 
     def run(self) -> None:
         try:
@@ -78,7 +76,13 @@ class Solving(threading.Thread):
         try:
             self.tell(self, ending)
         finally:
-            self.finished.set()
+            self._finished.set()
+
+    def wait(self, timeout: float | None) -> None:
+        """Unlike ``join``, this notices an interrupt on every system, and can be called again after one."""
+        end = math.inf if timeout is None else time.monotonic() + timeout
+        while not self._finished.wait(min(0.1, end - time.monotonic())) and time.monotonic() < end:
+            pass
 
     def _solve_all(self) -> None:
         paper, notes = self._by_paper()

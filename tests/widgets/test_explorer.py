@@ -2,20 +2,31 @@
 
 import itertools
 import json
+import re
+import signal
 
+import ipywidgets
+import numpy as np
 import pytest
 
 import mr_notebook as mr
+from mr_notebook.widgets import ahead
 
 TICKETS = itertools.count()
+
+
+@pytest.fixture(autouse=True)
+def close_the_views():
+    """Or they would go on recording scenes."""
+    yield
+    ipywidgets.Widget.close_all()
 
 
 @pytest.fixture
 def explorer():
     explorer = mr.Explorer(mr.examples.kiosk(), time_limit=0.2)
     explorer.wait()
-    yield explorer
-    explorer.close()
+    return explorer
 
 
 def send(explorer, action, buffers=(), **details):
@@ -72,7 +83,7 @@ def test_edits_leave_the_users_object_alone_and_can_be_undone(explorer):
 
 
 def test_a_client_can_be_dragged_on_streets():
-    explorer = mr.Explorer(mr.solve(mr.examples.helsinki(3), max_iterations=5))
+    explorer = mr.Explorer(mr.solve(mr.examples.helsinki(3), method="paper"))
     before = explorer.instance.tables.reach[0].tolist()
     send(explorer, "move", kind="client", id="Customer 1", x=24.945, y=60.17)
     assert (explorer.error, explorer.instance.tables.reach[0].tolist() != before) == ("", True)
@@ -81,7 +92,7 @@ def test_a_client_can_be_dragged_on_streets():
 def test_an_error_is_shown_and_the_last_result_stays(explorer):
     send(explorer, "delete", kind="repairman", id="van")
     assert "no repairman" in explorer.error
-    explorer.instance = mr.examples.village()
+    explorer.instance = mr.examples.hamlet()
     good = explorer.wait()
     explorer.oracle = mr.paper.declare_oracle(1, 1, 1)(lambda problem: 1 / 0)
     assert explorer.wait() is good
@@ -113,3 +124,96 @@ def test_a_stage_is_a_widget_of_its_own():
     view.step = 0
     assert "could lower it further" in caption(view)
     assert [stage["name"] for stage in json.loads(view._outlines)] == ["lp"]
+
+
+def test_the_page_moves_the_traits_and_python_moves_the_page():
+    view = mr.widgets.StageView(mr.solve(mr.examples.hamlet(), method="paper"))
+    place = {**view._place, "stage": "lp", "step": 2, "options": {"stamp": 1}, "focus": "client 1"}
+    view.set_state({"_place": place})
+    assert (view.stage, view.step, view.options, view.selection) == ("lp", 2, {"stamp": 1}, "Ben")
+    assert view._place == place
+    view.stage = "oracle"
+    view.substep = -1
+    assert (view._place["step"], view._place["substep"], view._place["focus"]) == (
+        2,
+        view.substep,
+        "client 1",
+    )
+    assert view.substep > 0
+    view.substep = 0
+    view.focus = "repairman 0 stamp 1"
+    assert view.selection is None
+    with pytest.raises(mr.InputError, match="walk 99"):
+        view.focus = "walk 99"
+
+
+def recorded(view, trait):
+    names = {stage["edition"]: stage["name"] for stage in json.loads(view._outlines)}
+    return {names[one["edition"]]: set(one["scenes"]) for one in json.loads(getattr(view, trait))}
+
+
+def test_every_step_is_sent_ahead_or_else_those_near_the_reader(monkeypatch):
+    result = mr.solve(mr.examples.hamlet(), method="paper")
+    view = mr.widgets.StageView(result, "lp")
+    view._recorder.wait()
+    assert len(recorded(view, "_ahead")["lp"]) == len(result.trace.iterations) * (
+        len(result.trace.stamps.times) + 1
+    )
+
+    monkeypatch.setattr(ahead, "STAGE_BYTES", 0)
+    view = mr.widgets.StageView(result, "instance")
+    view.step = 5
+    view._recorder.wait()
+    assert len(recorded(view, "_ahead")["instance"]) == 1
+    assert recorded(view, "_near")["instance"] >= {"4", "5", "6", "7", "8"}
+
+
+def test_routes_of_ones_own_are_scored_against_the_optimum():
+    explorer = mr.Explorer(mr.solve(mr.examples.hamlet()), stage="try")
+    explorer.routes = {
+        route.repairman: [s.place for s in route.stops] for route in explorer.result.plan.routes
+    }
+    assert "matches the optimum" in caption(explorer)
+    explorer.routes = {"van 1": ["depot"]}
+    depot = np.array([8, 7])
+    walks = [
+        np.hypot(*(explorer.instance.coordinates[explorer.instance.place_index[c.start]] - depot)) / c.speed
+        for c in explorer.instance.clients
+    ]
+    assert f"score {sum(walks):.1f}, {sum(walks) / explorer.result.value - 1:.1%} above" in caption(explorer)
+    with pytest.raises(mr.InputError, match="moon"):
+        explorer.routes = {"van 1": ["moon"]}
+
+
+def test_a_displayed_view_keeps_a_picture_or_becomes_a_static_stepper(explorer, monkeypatch):
+    assert "Ada" in explorer._repr_mimebundle_()[0]["image/svg+xml"]
+    monkeypatch.setenv("MR_NOTEBOOK_STATIC", "1")
+    assert explorer._repr_mimebundle_()[0]["text/html"].startswith('<div class="mr-embedded"')
+
+
+def test_an_instance_with_constraints_opens_with_the_stages_that_apply():
+    instance = mr.examples.hamlet().replace_each(repairmen={"capacity": 3}, warnings=("Far away.",))
+    explorer = mr.Explorer(instance, time_limit=0.3)
+    assert mr.evaluate(instance, explorer.wait()).value == explorer.result.value
+    assert (explorer.error, explorer.stage) == ("", "plan")
+    assert list(explorer._stages) == ["instance", "try", "plan", "compare"]
+    assert "capacity" in explorer._bench["result_notes"]
+    assert json.loads(explorer._setting)["warnings"] == ["Far away."]
+    explorer.stage = "try"
+    explorer.routes = {"van 1": ["depot"]}
+    assert "capacity" in caption(explorer)
+
+
+def test_an_interrupt_ends_the_solve_and_keeps_the_best_plan():
+    explorer = mr.Explorer(mr.examples.mixed(40).replace_each(repairmen={"capacity": 40}), time_limit=600)
+
+    def interrupt_once_there_is_a_plan(change):
+        if re.search(r"Searching: \d", change.new):
+            explorer.unobserve(interrupt_once_there_is_a_plan, "status")
+            signal.raise_signal(signal.SIGINT)
+
+    explorer.observe(interrupt_once_there_is_a_plan, "status")
+    with pytest.raises(KeyboardInterrupt):
+        explorer.wait()
+    assert mr.evaluate(explorer.instance, explorer.wait(60)).value == explorer.result.value
+    assert (explorer.status, explorer.busy) == ("Cancelled.", False)

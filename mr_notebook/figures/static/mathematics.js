@@ -35,8 +35,10 @@ class Mathematics {
   }
 
   light(lit) {
+    // The selection's own rows are all about it.
+    const isLit = (element, { key, name }) => key === element.getAttribute("data-key") && !(name === "mr-chosen" && this.detail.contains(element));
     for (const element of this.element.querySelectorAll("[data-key]")) {
-      element.classList.toggle("mr-lit", lit.some(({ key }) => key === element.getAttribute("data-key")));
+      element.classList.toggle("mr-lit", lit.some((own) => isLit(element, own)));
     }
   }
 

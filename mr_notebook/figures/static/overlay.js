@@ -17,8 +17,8 @@ function overlap(one, other) {
 }
 
 // The nearest free box beside a point, or nothing in a crowd.
-function freeBox([x, y], width, taken, frame) {
-  for (const distance of LABEL_DISTANCES) {
+function freeBox([x, y], width, taken, frame, distances) {
+  for (const distance of distances) {
     for (const [across, down] of LABEL_DIRECTIONS) {
       const reach = across && down ? 0.75 * distance : distance;
       const left = x + across * reach + ((across - 1) * width) / 2;
@@ -29,6 +29,21 @@ function freeBox([x, y], width, taken, frame) {
     }
   }
   return null;
+}
+
+// Small boxes along a panel's thicker lines, which labels keep off if they can.
+function lineBoxes({ data }, frame) {
+  const traces = data.filter(({ mode, line, x }) => mode === "lines" && line?.width >= 2 && x.length < 200);
+  return traces.flatMap(({ x, y }) => x.slice(1).flatMap((end, at) => {
+    if (end === null || x[at] === null) return [];
+    const [[x1, y1], [x2, y2]] = [frame.pixel(x[at], y[at]), frame.pixel(end, y[at + 1])];
+    const count = Math.min(80, Math.ceil(Math.hypot(x2 - x1, y2 - y1) / 8));
+    return Array.from({ length: count }, (_, step) => square(x1 + ((x2 - x1) * step) / count, y1 + ((y2 - y1) * step) / count, 1.5));
+  }));
+}
+
+function square(x, y, half) {
+  return { left: x - half, right: x + half, top: y - half, bottom: y + half };
 }
 
 class Overlay {
@@ -43,13 +58,13 @@ class Overlay {
     Object.assign(this.element.style, { left: `${left}px`, top: `${top}px`, width: `${width}px`, height: `${height}px` });
     this.drawCursors(panel.cursors);
     const spots = panel.labels.map(({ x, y }) => frame.pixel(x, y));
-    const taken = panel.labels.map(({ room }, at) => {
-      const [x, y] = spots[at];
-      return { left: x - room, right: x + room, top: y - room, bottom: y + room };
-    });
+    const taken = panel.labels.map(({ room }, at) => square(...spots[at], room));
+    const lines = spots.length ? lineBoxes(panel, frame) : [];
     this.labels.replaceChildren(...panel.labels.flatMap(({ text, colour }, at) => {
       const [x, y] = spots[at];
-      const box = frame.holds(x, y) && freeBox([x, y], textWidth(text) + 3, taken, frame);
+      const find = (others, distances) => freeBox([x, y], textWidth(text) + 3, others, frame, distances);
+      const near = lines.filter((box) => Math.abs(box.left - x) < 150 && Math.abs(box.top - y) < 40);
+      const box = frame.holds(x, y) && (find([...taken, ...near], LABEL_DISTANCES.slice(0, 2)) ?? find(taken, LABEL_DISTANCES));
       if (!box) return [];
       taken.push(box);
       const words = svg("text", { x: box.left + 1, y: box.bottom - 2, fill: swaps[colour] ?? colour }, text);

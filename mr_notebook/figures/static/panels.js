@@ -80,7 +80,16 @@ function margins(panel) {
   const names = rowNames(panel).flatMap((name) => name.split("<br>"));
   const ticks = yaxis.showticklabels === false ? 0 : names.length ? Math.max(...names.map((name) => textWidth(name))) : 34;
   const left = Math.ceil(Math.min(ticks, 160)) + (yaxis.title?.text ? 30 : 12);
-  return { l: left, r: 10, t: 6, b: xaxis.showticklabels === false ? 24 : 38, autoexpand: false };
+  const bottom = xaxis.showticklabels === false ? 24 : String(xaxis.ticktext).includes("<br>") ? 52 : 38;
+  return { l: left, r: 10, t: 6, b: bottom, autoexpand: false };
+}
+
+// A map is as tall as its points need at this width, within reason.
+function mainHeight({ xaxis, yaxis }, width) {
+  if (!yaxis.scaleanchor || !xaxis.range) return 400;
+  const span = ({ range: [low, high] }) => Math.abs(high - low);
+  const wanted = ((width - 74) * span(yaxis) * (yaxis.scaleratio ?? 1)) / span(xaxis) + 80;
+  return Math.round(Math.max(400, Math.min(wanted, span(yaxis) * (yaxis.scaleratio ?? 1) > 1.2 * span(xaxis) ? 780 : 540)));
 }
 
 class Panels {
@@ -113,6 +122,7 @@ class Panels {
     }
     this.element.dataset.panels = panels.length;
     panels.forEach((panel, at) => this.dress(this.slots[at], panel));
+    this.element.style.setProperty("--main", `${mainHeight(panels[0].layout, this.slots[0].area.clientWidth)}px`);
     // Measured together, so that the browser lays the page out once.
     const sizes = this.slots.map(({ area }) => [area.clientWidth, area.clientHeight]);
     panels.forEach((panel, at) => sizes[at][0] && this.plot(at, backdrop, sizes[at]));
@@ -159,7 +169,7 @@ class Panels {
     const layout = {
       barmode: "overlay",
       ...panel.layout,
-      xaxis: { ...xaxis, automargin: false },
+      xaxis: { tickangle: xaxis.ticktext?.length > 8 ? "auto" : 0, ...xaxis, automargin: false },
       yaxis: { ticklabelstandoff: 3, ...yaxis, automargin: false },
       template: this.look.template,
       width,
