@@ -1,0 +1,171 @@
+"""Plant faults in a copy of the source, one at a time, and see who catches each.
+
+The tests must catch every one. Where a fault makes a bound too high, the independent check must refuse it.
+"""
+
+import argparse
+import contextlib
+import math
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from benchmarks.common import header, in_checkout, row
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Fault(NamedTuple):
+    """One edit of a file under mr_notebook/, and the folder of tests that should fail."""
+
+    name: str
+    file: str
+    right: str
+    wrong: str
+    tests: str
+
+
+# fmt: off
+FAULTS = [
+    Fault("Drives take 30% longer", "model/tables.py",
+          "distance=frozen(", "distance=1.3 * frozen(", "bounds"),
+    Fault("Walks take 30% longer", "model/tables.py",
+          "    reach += arrays.ready[:, None]", "    reach = 1.3 * reach + arrays.ready[:, None]", "bounds"),
+    Fault("One-way tables are transposed", "model/tables.py",
+          "between(places, places)", "between(places, places).T", "bounds"),
+    Fault("A walk of exactly max_walk is forbidden", "model/tables.py",
+          "reach > arrays.max_walk[:, None]", "reach > 0.999 * arrays.max_walk[:, None]", "bounds"),
+    Fault("Any twin place stands for all", "model/tables.py",
+          "(users == choice).all()", "len(users)", "model"),
+    Fault("Every table obeys the triangle inequality", "model/tables.py",
+          "obeys_triangle=instance.network.obeys_triangle", "obeys_triangle=True", "bounds"),
+    Fault("Every time is whole", "model/tables.py",
+          "all((t == np.floor(t)).all() for t in times)", "bool(times)", "bounds"),
+    Fault("Service is counted twice", "model/timing.py",
+          "return max(free, arrive", "return max(free + service_time, arrive", "checking"),
+    Fault("Any label that leads dominates", "bounds/labelling.py",
+          "if rival.gain - behind >= label.gain:", "if rival.gain >= label.gain:", "bounds"),
+    Fault("The labelling never waits for a client", "bounds/labelling.py",
+          "leave = _next_client(search, index)", "leave = NEVER", "bounds"),
+    Fault("The cheapest label dominates in the load table", "bounds/load_table.py",
+          "(place)] & ~memory == 0:", "(place)] >= 0:", "bounds"),
+    Fault("A tail's moment misses its shift", "search/standing/costs.py",
+          "weight * shift + (last.distance_moment", "shift + (last.distance_moment", "search"),
+    Fault("Arcs are rounded up to the grid", "bounds/walk_grid.py",
+          "np.minimum(legs / effort.tick,", "np.minimum(np.ceil(legs / effort.tick),", "bounds"),
+    Fault("A walk serves only one node a step", "bounds/walk_grid.py",
+          "within = steps < 1", "within = steps < 0", "bounds"),
+    Fault("Squads drive at their slowest speed", "bounds/terms.py",
+          'np.argsort(-tables.speed, kind="stable")', 'np.argsort(tables.speed, kind="stable")', "bounds"),
+    Fault("A stop holds the longest service", "bounds/terms.py",
+          "service[:, None], np.inf).min(axis=0)", "service[:, None], 0.0).max(axis=0)", "bounds"),
+    Fault("Half of the capacities is refunded", "bounds/capacities.py",
+          "refund * (1 + MARGIN)", "refund * 0.5", "bounds"),
+    Fault("The spanning tree refunds its tolls once", "bounds/trees.py",
+          "2 * tolls.sum() * (1 + MARGIN)", "tolls.sum() * (1 + MARGIN)", "bounds"),
+    Fault("The exhaustive program prunes too much", "bounds/exhaustive.py",
+          "others * (1 - 1e-9)", "others * 1.5", "bounds"),
+    Fault("The oracle's labels cover too little", "paper/oracles/labelling.py",
+          "usable = length <= core.budget", "usable = length <= 0.8 * core.budget", "paper"),
+    Fault("The oracle's knapsack bound drops its last item", "paper/oracles/core.py",
+          "if whole < len(gains):", "if whole < 0:", "paper"),
+    Fault("The oracle drops far nodes", "paper/oracles/core.py",
+          "distances[root] <= budget", "distances[root] <= 0.7 * budget", "paper"),
+    Fault("The tree cover matches only near depots", "paper/tree_cover.py",
+          "if gaps[row, column] <= budget", "if gaps[row, column] <= budget / 3", "paper"),
+]
+# fmt: on
+
+
+def _cases(count: int) -> Iterator[tuple[Any, str, str]]:
+    from tests.bounds.truth import drawn
+    from tests.brute import VARIANTS, random_instance
+
+    for seed in range(count):
+        yield (
+            drawn(seed)
+            if seed % 4
+            else (random_instance(seed, features=(), clients=8), *VARIANTS[seed // 4 % 4])
+        )
+
+
+def optima(count: int) -> list[float]:
+    """The optimum of each seeded instance. Call it on source with no fault."""
+    from mr_notebook.bounds import exhaustive
+    from mr_notebook.bounds.terms import Roads
+
+    return [
+        exhaustive.optimum(Roads(case, service), goal, math.inf)[0] for case, goal, service in _cases(count)
+    ]
+
+
+def false_bounds(best: list[float]) -> tuple[int, int]:
+    """How many certificates are above the optimum, and how many of those the independent check refuses."""
+    from mr_notebook.checking.independent import reprove
+
+    warnings.simplefilter("ignore")
+    refusals = [
+        not reprove(instance, certificate, objective, service, 600)
+        for (instance, objective, service), optimum in zip(_cases(len(best)), best, strict=True)
+        if optimum < math.inf
+        for certificate in _certificates(instance, objective, service)
+        if certificate.bound > optimum * (1 + 1e-6) + 1e-9
+    ]
+    return len(refusals), sum(refusals)
+
+
+def _certificates(instance: Any, objective: str, service: str) -> list[Any]:
+    """What each rung and the paper's method claim. With a fault, any of them may also just crash."""
+    import mr_notebook as mr
+    from mr_notebook.bounds import ladder
+    from tests.bounds.truth import forced
+
+    found = []
+    for rung in ladder.rungs(instance, objective):
+        with contextlib.suppress(Exception):
+            found += forced(rung, instance, objective, service, 20).offered.values()
+    with contextlib.suppress(Exception):
+        found.append(mr.solve(instance, method="paper", objective=objective, service=service).certificate)
+    return list(filter(None, found))
+
+
+def _planted(fault: Fault, folder: Path) -> None:
+    for name in ("mr_notebook", "tests", "docs"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "pyproject.toml", folder)
+    path = folder / "mr_notebook" / fault.file
+    path.write_text(path.read_text("utf-8").replace(fault.right, fault.wrong), "utf-8")
+
+
+def _failing_test(fault: Fault, folder: Path) -> str:
+    command = [sys.executable, "-m", "pytest", "-xq", "-n0", "--tb=no", f"tests/{fault.tests}"]
+    report = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+    failed = (line.split("::")[1] for line in report.splitlines() if line.startswith("FAILED"))
+    return next(failed, "").split(" ")[0].split("[")[0]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--instances", type=int, default=40, help="on which to look for false bounds")
+    parser.add_argument("--only", type=int, nargs="*", default=range(len(FAULTS)), help="the faults' numbers")
+    arguments = parser.parse_args()
+    best = optima(arguments.instances)
+    header("", "Fault", "Caught by", "False bounds", "Refused by the independent check")
+    missed = 0
+    for number in arguments.only:
+        with tempfile.TemporaryDirectory() as folder:
+            _planted(FAULTS[number], Path(folder))
+            test = _failing_test(FAULTS[number], Path(folder))
+            false, refused = in_checkout(Path(folder), "benchmarks.faults:false_bounds", best)
+        row(number, FAULTS[number].name, test or "NO TEST", false, refused)
+        missed += not test or refused < false
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
