@@ -128,7 +128,7 @@ def three_clients(checkout: Path, data: Path) -> str:
 
 
 def interrupts(checkout: Path, data: Path) -> str:
-    """The slowest answer to Ctrl-C, over runs that are compiling, waiting, loading, proving and pricing."""
+    """From Ctrl-C to the exit, for runs that are compiling, waiting, loading, proving and pricing."""
     moments = [
         (True, 1.0, "mixed-200", ()),
         (True, 3.0, "mixed-200", ()),
@@ -149,7 +149,7 @@ def interrupts(checkout: Path, data: Path) -> str:
             began = time.perf_counter()
             kept += "Total wait" in process.communicate()[0]
             waits.append(time.perf_counter() - began)
-    return f"at most {max(waits):.2f} s; a plan in {kept} of {len(moments)}"
+    return f"{', '.join(f'{wait:.1f}' for wait in waits)} s; a plan in {kept} of {len(moments)}"
 
 
 def binder(checkout: Path, data: Path) -> str:

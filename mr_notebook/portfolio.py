@@ -139,7 +139,7 @@ class Portfolio:
         if self.waits:
             self._wait_for_compiler()
         else:  # a cold run is the one that must not feel slow, so here the looking counts
-            self.run.discount(max(before - time.perf_counter(), -self.run.remaining / 4))
+            self.run.discount(max(before - time.perf_counter(), -self.run.remaining / 2))
 
     def _wait_for_compiler(self) -> None:
         with _clock_stopped(self.run):

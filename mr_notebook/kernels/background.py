@@ -53,6 +53,7 @@ def detached(arguments: Sequence[str], *, urgent: bool) -> subprocess.Popen[byte
         )
     else:
         options["process_group"] = 0
+    cache.mkdir(parents=True, exist_ok=True)  # it may have been deleted since it was chosen
     process = subprocess.Popen([sys.executable, "-P", *arguments], env=environment, cwd=cache, **options)
     if sys.platform != "win32" and not urgent:
         os.setpriority(os.PRIO_PROCESS, process.pid, min(19, os.getpriority(os.PRIO_PROCESS, 0) + 10))

@@ -47,6 +47,7 @@ class Family:
         self.loaded = False
         self._warm_up = warm_up
         self._looked = -math.inf
+        self._last_change = 0
         self._lock = threading.RLock()
 
     def __call__(self) -> None:
@@ -71,13 +72,18 @@ class Family:
         """Whether the kernels can be called without a wait. If not, they are being compiled."""
         if self.loaded or time.monotonic() - self._looked < _SECONDS_BETWEEN_LOOKS:
             return self.loaded
-        from mr_notebook.kernels import background
+        from mr_notebook.kernels import background, folder
 
         state = background.state(self.name)
         if state == "ended" or (state == "unasked" and always_wait()):
             self()  # if the other process failed, or could not save its work, it is done again here
-        elif not self.load() and state == "unasked":
-            background.start([self.name], processes=1, urgent=False)
+        elif state == "unasked":
+            load_or_start([self], processes=1, urgent=False)
+        elif (
+            changed := folder.last_change()
+        ) != self._last_change:  # a look costs a warm-up, so few are taken
+            self._last_change = changed
+            self.load()
         return self.loaded
 
     def wait(self, run: Run) -> bool:

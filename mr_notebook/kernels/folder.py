@@ -28,6 +28,14 @@ def is_temporary() -> bool:
     return cache_folders()[-1].parent.name.startswith("mr-notebook-kernels-")
 
 
+def last_change() -> int:
+    """A number that changes when a file is added to the cache."""
+    try:
+        return cache_folders()[-1].stat().st_mtime_ns
+    except OSError:  # it has been deleted
+        return 0
+
+
 def clear_unused() -> None:
     """Delete what nobody has read for a long time, such as the kernels of earlier versions."""
     for path in cache_folders()[-1].iterdir():
