@@ -19,11 +19,11 @@ def kiosk() -> Instance:
 
 
 def hamlet() -> Instance:
-    """Two vans and six clients who all can walk: every row of its LP fits on a page, and it is fractional."""
-    homes = {"Ada": (12, 2), "Ben": (13, 11), "Cleo": (16, 8), "Dev": (0, 10), "Eve": (1, 5), "Finn": (8, 3)}
-    speeds = {"Ada": 0.4, "Ben": 0.3, "Cleo": 0.2, "Dev": 0.2, "Eve": 0.2, "Finn": 0.3}
+    """Two vans and six clients, most of whom walk: its LP fits on a page, and is fractional."""
+    homes = {"Ada": (11, 2), "Ben": (20, 9), "Cleo": (14, 9), "Dev": (6, 8), "Eve": (1, 1), "Finn": (9, 1)}
+    speeds = {"Ada": 0.2, "Ben": 0.4, "Cleo": 0.6, "Dev": 0.6, "Eve": 0.4, "Finn": 0.5}
     return Instance.from_points(
-        {"depot": (8, 7), "well": (1, 3), "mill": (3, 11), **{f"{name}'s": homes[name] for name in homes}},
+        {"depot": (9, 10), "well": (4, 0), "mill": (0, 12), **{f"{name}'s": homes[name] for name in homes}},
         repairmen=[{"id": "van 1", "start": "depot"}, {"id": "van 2", "start": "mill"}],
         clients=[{"id": name, "start": f"{name}'s", "speed": speeds[name]} for name in homes],
         name="hamlet",

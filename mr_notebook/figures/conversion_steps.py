@@ -144,7 +144,7 @@ class _Steps:
             ),
             atlas.clients(sweep.served, "met now" * bool(sweep.served)),
         ]
-        panels = [atlas.panel(f"A sweep of reach {number(sweep.reach)}", marks), self._zigzag(sweep)]
+        panels = [self._zigzag(sweep), atlas.panel(f"A sweep of reach {number(sweep.reach)}", marks)]
         blocks = [Block("This sweep", self._sweep_rows(sweep))]
         return Scene(
             f"{atlas.van(sweep.repairman)}, reach {number(sweep.reach)}",
@@ -204,12 +204,10 @@ class _Steps:
             marker={"color": INK, "size": 8},
         )
         data = [lines(waits, MUTED, 1.5, "client at its stop", dash="dot"), *moves, dots]
-        labels = [Label(self.arrival[c], p, self.instance.clients[c].id) for c, p in along.items()][
-            :MOST_NAMES
-        ]
+        labels = [Label(self.after[c], p, self.instance.clients[c].id) for c, p in along.items()][:MOST_NAMES]
         layout = {
             "xaxis": axis(self.atlas.time_axis(), range=[-0.03 * end, 1.08 * end or 1.0]),
-            "yaxis": axis("way along the route, p", rangemode="tozero"),
+            "yaxis": axis("p, along the route"),
         }
         return Panel("sweeps", "The repairman on his route", data, layout, labels=labels)
 
@@ -225,7 +223,7 @@ class _Steps:
             "left."
         )
         bound = math(
-            "# <= max e_c + max p_c = # + #",
+            '# <= "latest " e_c + "largest " p_c = # + #',
             worst,
             latest,
             stops[-1].leave - sum(s.leave - s.arrive for s in stops),
@@ -237,13 +235,21 @@ class _Steps:
         panels = [
             atlas.panel(
                 "The route",
-                [*atlas.route(walk, colour(repairman)), atlas.clients(clients)],
+                [
+                    *atlas.route(walk, colour(repairman)),
+                    atlas.clients(color=MUTED, size=5),
+                    atlas.clients(clients),
+                ],
                 atlas.order(walk, colour(repairman)),
             ),
             self._staircase(repairman),
         ]
         return Scene(
-            atlas.van(repairman), caption, panels, formulas=[Block("Waiting", rows)], code=self.code.at(1)
+            atlas.van(repairman),
+            caption,
+            panels,
+            formulas=[Block("His worst wait", rows)],
+            code=self.code.at(1),
         )
 
     def _staircase(self, repairman: int) -> Panel:
@@ -283,7 +289,7 @@ class _Steps:
         if meeting.scheme == "sum":
             rows.append(
                 Row(
-                    math(r"1 + \frac{2}{ln 3} ≈ 2.82"),
+                    math(r'1 + \frac{2}{"ln " 3} ≈ 2.82'),
                     "the mean over a random first reach; the best one is no worse",
                 )
             )

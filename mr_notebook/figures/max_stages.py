@@ -89,13 +89,13 @@ class GuessesStage(_MaxStage):
         service = self.trace.plan.service
         clients, repairmen = travel_factors(guess)
         factor = max_factor(guess, service)
-        joined = "# + #" if service == "meet" else "max(#, #)"
+        joined = "(# + #)" if service == "meet" else "max(#, #)"
         return [
             *rows,
             Row(math('"client" <= (κ + 3) T = # T', clients), f"κ = {guess.spacing:g}"),
             Row(math(r'"repairman" <= 7 (1 + \frac{2}{κ}) \frac{v_max}{v_min} T = # T', repairmen)),
             Row(
-                math(f'"worst wait" <= ({joined}) T = #', clients, repairmen, factor * guess.deadline),
+                math(f'"worst wait" <= {joined} T = #', clients, repairmen, factor * guess.deadline),
                 "he may wait for a client, and then drive on"
                 if service == "meet"
                 else "nobody waits for a client",
@@ -161,10 +161,10 @@ class LeadersStage(_MaxStage):
         for client in sorted(times, key=times.__getitem__, reverse=True)[:3]:
             words = f"{clients[client].id} follows {clients[guess.leader_of[client]].id}"
             rows.append(Row(math("# <= #", times[client], limit), words, client_key(client)))
-        gap = math('"gap" > (κ + 1) ρ - ρ = κ ρ')
+        gap = math('"gap" > (κ + 1) δ - δ = κ δ')
         return [
             *rows,
-            Row(gap, "between two leaders' balls, with ρ the larger radius; so crossing one costs little"),
+            Row(gap, "between two leaders' balls, with δ the larger radius; so crossing one costs little"),
         ]
 
     def drawn(self, guess: Guess, step: int) -> tuple[str, list[Panel]]:

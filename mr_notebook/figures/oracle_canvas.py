@@ -94,7 +94,8 @@ class Canvas:
         """The map, with the paying clients over ``marks``. Those that are not ``hit`` are hollow."""
         marks = [*marks, *self._clients(hit)]
         if self.atlas:
-            return self.atlas.panel(title, marks, labels)
+            unpaid = self.atlas.clients(np.flatnonzero(self.problem.profits == 0), color=MUTED, size=5)
+            return self.atlas.panel(title, [unpaid, *marks], labels)
         names = self.problem.metric.names
         nodes = scatter(
             *xy(self.points), "markers", hover=list(map(escape, names)), marker={"size": 4, "color": MUTED}
@@ -117,7 +118,7 @@ class Canvas:
     def _clients(self, hit: Bools | None) -> list[Trace]:
         profits = self.problem.profits
         paying = self.paying
-        sizes = 6 + 10 * np.sqrt(profits / (profits.max(initial=0.0) or 1.0))
+        sizes = 5 + 7 * np.sqrt(profits / (profits.max(initial=0.0) or 1.0))
         groups = [("", paying, THETA)]
         if hit is not None:
             groups = [("hit", paying[hit[paying]], THETA), ("missed", paying[~hit[paying]], GROUND)]

@@ -72,14 +72,14 @@ def _pass(canvas: Canvas, solved: CutStep, at: int) -> Scene:
     rows = [
         Row(math('"maximise" ~ Σ_c θ_c z_c = #', amount("θ", now.value))),
         Row(math("Σ_e d_e u_e = # <= L = #", _length(canvas, now), canvas.problem.budget)),
-        Row(math('Σ_{e "leaving" S} u_e >= z_c'), "for each set S that holds c's ball and not the root"),
+        Row(math('Σ_{e " leaving " S} u_e >= z_c'), "for each set S that holds c's ball and not the root"),
     ]
     marks = [canvas.balls(), *_fractions(canvas, now.edges)]
     if now.broken:
         client, nodes, crossing = _worst_cut(now)
         caption += (
-            f" But it claims {number(now.share[client])} of client {canvas.names[client]}, and only "
-            f"{number(crossing)} of an edge leaves the ringed nodes. A minimum cut finds "
+            f" But it claims z = {number(now.share[client])} for {canvas.names[client]}, while the edges "
+            f"that leave the ringed nodes add up to only {number(crossing)}. Minimum cuts find "
             f"{count(len(now.broken), 'such set')}, and each becomes a row."
         )
         rows.append(
@@ -121,8 +121,13 @@ def _crossing(now: CutPass, nodes: Any) -> float:
     return sum(share for a, b, share in now.edges if (a in inside) != (b in inside))
 
 
+def _in_lp(canvas: Canvas) -> Any:
+    """The paying clients, but for those whom the root hits for free."""
+    return canvas.paying[~canvas.problem.hit_by([canvas.problem.root])[canvas.paying]]
+
+
 def _shares(canvas: Canvas, share: Any, fill: Any = ACCENT) -> Panel:
-    paying = canvas.paying
+    paying = _in_lp(canvas)
     return canvas.by_client("Each client's share", paying, share[paying], axis("z", range=[0, 1.05]), fill)
 
 
@@ -158,7 +163,7 @@ def _buckets(canvas: Canvas, solved: CutStep, buckets: Sequence[BucketStep], bes
         value = float(canvas.problem.profits[own] @ solved.share[own])
         words = f"bucket {bucket.number}, {count(len(own), 'client')}"
         rows.append(Row(math("Σ θ_c z_c = #", amount("θ", value)), words, marked=bucket is best))
-    fills = [ACCENT if client in best.clients else MUTED for client in canvas.paying]
+    fills = [ACCENT if client in best.clients else MUTED for client in _in_lp(canvas)]
     limits = {f"bucket {best.number}: above": 0.5**best.number, "up to": 2 * 0.5**best.number}
     marks = [canvas.balls(best.clients, f"bucket {best.number}"), *_fractions(canvas, solved.edges)]
     panels = [
@@ -197,7 +202,7 @@ def _centres(canvas: Canvas, solved: CutStep, bucket: BucketStep) -> Scene:
         for own, centre in zip(held, bucket.centres, strict=True)
     )
     rows = [
-        Row(math('d(c, "walk") <= 10 ρ_c + ρ_{"centre"} <= 11 ρ_c')),
+        Row(math('d(c, "walk") <= 10 δ_c + δ_{"centre"} <= 11 δ_c')),
         Row(
             math("P = # = #", terms, bucket.target),
             "the target: each group's profit times its centre's share",
@@ -267,6 +272,12 @@ def _lifted(canvas: Canvas, buckets: Sequence[BucketStep], best: BucketStep) -> 
         canvas.panel(
             "The walk on real nodes", [canvas.balls(best.centres, "centre's ball"), *canvas.walk(best.walk)]
         ),
-        chart("buckets", "What each bucket's walk earns", data, axis("bucket", dtick=1), axis("profit θ")),
+        chart(
+            "buckets",
+            "What each bucket's walk earns",
+            data,
+            axis("bucket", dtick=1, range=[0.4, max(3, buckets[-1].number) + 0.6]),
+            axis("profit θ"),
+        ),
     ]
     return Scene("lifting", caption, panels, formulas=[Block("Lifting", rows)], code=CODE.at(7, 8))

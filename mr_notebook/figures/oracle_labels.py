@@ -106,15 +106,18 @@ def _level(canvas: Canvas, levels: Sequence[LabelLevel], at: int) -> Scene:
         canvas.edges(_edges(canvas, top.nodes), canvas.stroke, 3, "most hopeful" * bool(at)),
     ]
     hope = Row(
-        math('"hope" = "profit" + Σ_{c "in range"} θ_c'), "as if each client still in range could be had"
+        math('"hope" = "profit" + Σ_{c " in range"} θ_c'), "as if each client still in range could be had"
     )
-    rows = [hope, *(_row(canvas, each, level.best) for each in level.sample[:5])]
+    rows = [
+        hope,
+        *(_row(canvas, each, level.best) for each in (level.sample[at] for at in sample(level.sample, 5))),
+    ]
     panels = [
         canvas.panel(f"Labels with {count(at, 'node')}", marks, canvas.problem.hit_by(top.nodes)),
         _hopes(level),
         _counts(levels, at),
     ]
-    blocks = [Block("The most hopeful labels", rows)]
+    blocks = [Block("The most hopeful labels, and the least", rows)]
     return Scene(
         f"labels of size {at}", caption, panels, formulas=blocks, code=CODE.at(*((4, 5, 6) if at else (2, 4)))
     )
@@ -141,9 +144,7 @@ def _hopes(level: LabelLevel) -> Panel:
         bars(positions, hopes, FAINT, "hope", hover=list(map(number, hopes))),
         bars(positions, profits, THETA, "profit", hover=list(map(number, profits)), width=0.45),
     ]
-    panel = chart(
-        "hopes", "The most hopeful labels", data, axis("label", tickvals=[]), axis("θ"), barmode="overlay"
-    )
+    panel = chart("hopes", "Hope and profit", data, axis("label", tickvals=[]), axis("θ"), barmode="overlay")
     return with_levels(panel, len(positions), {"to beat": level.best})
 
 

@@ -32,10 +32,10 @@ _FAMILIES: dict[type, Any] = {
 _ANY_ORACLE = Code(
     "Any oracle",
     (
-        "take a root, a budget L, and each client's radius ρ and profit θ",
+        "take a root, a budget L, and each client's radius δ and profit θ",
         "find a tree or walk from the root, by the oracle's own steps",
         "check that it is at most φ·L long",
-        "count every client within σ·ρ of it as hit",
+        "count every client within σ·δ of it as hit",
     ),
 )
 
@@ -62,22 +62,17 @@ def answer_scenes(answer: Answer, canvas: Canvas | None = None) -> list[Scene]:
     ]
 
 
-def answer_panels(answer: Answer) -> list[Panel]:
-    """The panels of the last step."""
-    return answer_scenes(answer)[-1].panels
-
-
 def _question(answer: Answer, canvas: Canvas) -> Scene:
     problem = answer.problem
     promised = answer.promised
     paying = canvas.paying
     caption = (
-        f"Find a {problem.shape} from {canvas.node_name(problem.root)}, at most L = {number(problem.budget)} "
-        f"long, that enters the balls of the most profitable clients. There are {len(paying):,} with a "
-        "profit, and larger dots pay more."
+        f"Find a {problem.shape} from the root, {canvas.node_name(problem.root)}, at most L = "
+        f"{number(problem.budget)} long, that enters the balls of the most profitable clients. There are "
+        f"{len(paying):,} with a profit, and larger dots pay more."
     )
     rows = [
-        Row(math('"maximise" ~ Σ_{c "hit"} θ_c'), "c is hit if some node is within its radius ρ"),
+        Row(math('"maximise" ~ Σ_{c " hit"} θ_c'), "c is hit if some node is within its radius δ"),
         Row(math('"length" <= L = #', problem.budget)),
         Row(
             math("(σ, φ, ω) = (#, #, #)", promised.sigma, promised.phi, promised.omega),
@@ -113,7 +108,7 @@ def _moved(canvas: Canvas, step: MeetingStep) -> Scene:
         "client moved to the nearest one. Twice the radius and twice the budget make up for the move."
     )
     rows = [
-        Row(math("ρ′ = 2 ρ, ~ L′ = 2 L = #", step.problem.budget)),
+        Row(math("δ′ = 2 δ, ~ L′ = 2 L = #", step.problem.budget)),
         Row(math("(σ, φ, ω) ⇒ (2 σ + 1, 2 φ + 1, ω)"), "what the move costs"),
     ]
     marks = [canvas.balls(), canvas.ties(paying, step.nodes[step.problem.clients[paying]], "move")]
@@ -168,9 +163,7 @@ def _stretches(answer: Answer, canvas: Canvas) -> Panel:
     order = np.argsort(needs, kind="stable")
     fills = [THETA if client in answer.hit else MUTED for client in clients[order]]
     up = axis("gap / radius", range=[0, 1.1 * max(sigma, min(needs.max(initial=0.0), 4 * sigma))])
-    panel = canvas.by_client(
-        "The stretch that each moving client needs", clients[order], needs[order], up, fills or THETA
-    )
+    panel = canvas.by_client("The stretch that each needs", clients[order], needs[order], up, fills or THETA)
     return with_levels(panel, len(clients), {"true ball": 1.0, **({"σ": sigma} if sigma > 1 else {})})
 
 

@@ -82,7 +82,7 @@ class OracleStage(SumStage):
         reason = "the run had ended" if beaten else "all the rewards θ in range cannot beat the threshold β"
         row = Row(
             math(
-                f'Σ_{{c "in range"}} θ_{{c,#}} = # {">" if beaten else "<="} β_{{#,#}} = #',
+                f'Σ_{{c " in range"}} θ_{{c,#}} = # {">" if beaten else "<="} β_{{#,#}} = #',
                 *(stamp, amount("θ", rewards), self.atlas.van(repairman), stamp, amount("β", threshold)),
             )
         )
@@ -148,7 +148,7 @@ class OracleStage(SumStage):
         cost = 0.0 if abs(cost) <= 1e-7 * call.profit else cost
         rows = [
             Row(
-                math('"reduced cost" = β_{r,i} - Σ_{c "covered"} θ_{c,i}'),
+                math('"reduced cost" = β_{r,i} - Σ_{c " covered"} θ_{c,i}'),
                 "a walk helps only if this is below 0",
             ),
             Row(
@@ -176,7 +176,14 @@ class OracleStage(SumStage):
                 "reward θ collected",
                 hover=hover,
             ),
-            scatter(steps, [call.threshold for call in calls], "markers", "threshold β", marker=dash),
+            scatter(
+                steps,
+                [call.threshold for call in calls],
+                "markers",
+                "threshold β",
+                marker=dash,
+                cliponaxis=False,
+            ),
         ]
         span = [0.4, max(1, *(len(each.calls) for each in self.trace.iterations)) + 0.6]
         names = [f"{label(self.atlas.van(c.repairman), 8)}, {c.stamp}" for c in calls] if span[1] < 25 else []

@@ -11,7 +11,7 @@ from mr_notebook.figures.oracle_canvas import Canvas, label_at
 from mr_notebook.figures.panels import Panel, Trace, axis, bars, chart, cursor, lines, scatter, xy
 from mr_notebook.figures.story import Scene
 from mr_notebook.figures.style import INK, MUTED, THETA, colour, count, number, translucent
-from mr_notebook.paper.oracles.plane import COLOURS, ColourStep, Tiling
+from mr_notebook.paper.oracles.plane import COLOURS, ColourStep, Tiling, tile
 from mr_notebook.paper.oracles.trees import spanning_tree
 
 CODE = Code(
@@ -42,17 +42,29 @@ def overview(canvas: Canvas, steps: Sequence[Any]) -> Panel:
     return _profits(steps, steps[-1])
 
 
-def _hexagons(tiling: Tiling, only: int | None = None) -> list[Trace]:
+def _hexagons(tiling: Tiling, only: int | None = None, strength: float = 0.3) -> list[Trace]:
     return [
         lines(
             geometry.hexagons(tiling.centres[tiling.colours == at], tiling.size),
-            translucent(MUTED, 0.6),
+            translucent(MUTED, 2 * strength),
             0.8,
             fill="toself",
-            fillcolor=translucent(colour(at), 0.3 if only in (None, at) else 0.03),
+            fillcolor=translucent(colour(at), strength if only in (None, at) else 0.03),
         )
         for at in range(COLOURS)
     ]
+
+
+def _whole_plane(canvas: Canvas, tiling: Tiling) -> list[Trace]:
+    """The tiles that hold no node too, faintly, unless they would be too many to see."""
+    if np.ptp(canvas.points, axis=0).max() > 25 * tiling.size:
+        return []
+    reach = 2 * tiling.size
+    spans = zip(canvas.points.min(axis=0) - reach, canvas.points.max(axis=0) + reach, strict=True)
+    grid = np.stack(np.meshgrid(*(np.arange(*span, tiling.size) for span in spans)), axis=-1).reshape(-1, 2)
+    return _hexagons(
+        tile(np.vstack([canvas.points[canvas.problem.root], grid]), 0, tiling.size), strength=0.1
+    )
 
 
 def _tiles(canvas: Canvas, tiling: Tiling, idle: int) -> Scene:
@@ -64,14 +76,15 @@ def _tiles(canvas: Canvas, tiling: Tiling, idle: int) -> Scene:
     if idle:
         caption += f" The steps pass over {count(idle, 'colour')} with no profit left within reach."
     rows = [
-        Row(math("M = 2 ρ_max = #", tiling.size)),
-        Row(math('"gap" >= √7 M = # > 2 ρ_max', 7**0.5 * tiling.size), "between tiles of one colour"),
+        Row(math("M = 2 δ_max = #", tiling.size)),
+        Row(math('"gap" >= √7 M = # > 2 δ_max', 7**0.5 * tiling.size), "between tiles of one colour"),
         Row(
-            math('d(c, "node") <= ρ_c + 2 M'), "the price of one node for a tile, which is where σ comes from"
+            math('d(c, "node") <= δ_c + 2 M'), "the price of one node for a tile, which is where σ comes from"
         ),
     ]
     square = {"symbol": "square-open", "size": 19, "color": INK}
     marks = [
+        *_whole_plane(canvas, tiling),
         *_hexagons(tiling),
         canvas.balls(),
         scatter(*xy(canvas.points[tiling.nodes]), "markers", "a tile's node", marker=square),
@@ -141,7 +154,7 @@ def _profits(passes: Sequence[ColourStep], now: ColourStep) -> Panel:
     profits = [step.profit * (step.colour <= now.colour) for step in passes]
     data = [bars(colours, profits, [colour(at) for at in colours], hover=list(map(number, profits)))]
     across = axis(
-        "colour", tickvals=colours, ticktext=[str(at) if at < COLOURS else "ρ = 0" for at in colours]
+        "colour", tickvals=colours, ticktext=[str(at) if at < COLOURS else "δ = 0" for at in colours]
     )
     up = axis("profit θ", range=[0, 1.1 * max(step.profit for step in passes) or 1.0])
     return chart("passes", "What each colour has added", data, across, up, shapes=[cursor(now.colour)])

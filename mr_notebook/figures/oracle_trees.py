@@ -166,7 +166,7 @@ def _profits(canvas: Canvas, best: TreeStep) -> Scene:
         f"4s = {number(4 * stretch)} times its radius: a subtree comes that close exactly if it holds that "
         "vertex."
     )
-    rows = [Row(math('θ_v = Σ_{c "moved to" v} θ_c, ~ d_T(c, v) <= 4 s ρ_c'), "the profit of vertex v")]
+    rows = [Row(math('θ_v = Σ_{c " moved to " v} θ_c, ~ d_T(c, v) <= 4 s δ_c'), "the profit of vertex v")]
     if program.service is not None:
         caption = (
             "In the paper's program, a client on the subtree is free. Any other may be served from afar, at "
@@ -174,7 +174,7 @@ def _profits(canvas: Canvas, best: TreeStep) -> Scene:
         )
         rows = [
             Row(
-                math(r'Σ_{c "served"} θ_c \frac{d_T(c, "subtree")}{ρ_c} <= B′ = #', program.service),
+                math(r'Σ_{c " served"} θ_c \frac{d_T(c, "subtree")}{δ_c} <= B′ = #', program.service),
                 "the service budget",
             )
         ]

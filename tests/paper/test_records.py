@@ -98,7 +98,7 @@ def test_frames_hold_the_records_numbers_under_the_users_names():
     assert np.array_equal(clients.filter(like="y at"), step.y)
     assert np.array_equal(step.to_frame("repairmen").filter(like="β"), step.walk_prices)
     assert list(step.to_frame()["x"]) == list(step.x)
-    assert "depot → Finn's" in list(step.to_frame()["walk"])
+    assert step.to_frame()["walk"][0].startswith("depot → ")
     assert list(paper.to_frame(trace.iterations)["LP value"]) == [each.value for each in trace.iterations]
     assert paper.to_frame(trace.rounds)["gain G"].sum() == 6
     assert list(trace.to_frame()["plan"]) == ["proof's timetable", "trimmed timetable", "improved plan"]

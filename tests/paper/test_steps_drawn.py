@@ -9,8 +9,8 @@ import pytest
 
 import mr_notebook as mr
 from mr_notebook import paper
-from mr_notebook.figures.sequences import scenes_of
 from mr_notebook.figures.recording import to_json
+from mr_notebook.figures.sequences import scenes_of
 from mr_notebook.figures.stages import stages_of, story_of
 from mr_notebook.figures.style import number
 from tests.odd import odd_instance
@@ -130,7 +130,7 @@ def test_the_reduction_shows_each_ball_and_one_optimum():
 
 @pytest.mark.parametrize("service", ["meet", "locker"])
 def test_max_mr_shows_true_inequalities_at_every_guess(service):
-    town = mr.examples.mixed(60, 2, client_speed=0.02)
+    town = mr.examples.mixed(80, 2, client_speed=0.02)
     town = town.replace(repairmen=[replace(van, speed=1) for van in town.repairmen])
     result = mr.solve(town, method="paper", objective="max", service=service)
     stages = stages_of(story_of(result))

@@ -175,7 +175,7 @@ def test_routes_of_ones_own_are_scored_against_the_optimum():
     }
     assert "matches the optimum" in caption(explorer)
     explorer.routes = {"van 1": ["depot"]}
-    depot = np.array([8, 7])
+    depot = explorer.instance.coordinates[explorer.instance.place_index["depot"]]
     walks = [
         np.hypot(*(explorer.instance.coordinates[explorer.instance.place_index[c.start]] - depot)) / c.speed
         for c in explorer.instance.clients

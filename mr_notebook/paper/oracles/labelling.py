@@ -28,7 +28,7 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class LabelLevel:
-    """The labels of one size: how many were made, how many could beat ``best``, and the most hopeful few."""
+    """The labels of one size: how many were made, how many could beat ``best``, and a few of them."""
 
     made: int
     kept: int
@@ -87,8 +87,10 @@ def search(core: Core, floor: float, cells: int, request: Request, *, beam: bool
 
 
 def _sample(core: Core, level: _Level, profit: Floats, hope: Floats) -> tuple[Label, ...]:
-    """The most hopeful labels, in the terms of the full problem."""
-    top = np.argpartition(-hope, _SAMPLE)[:_SAMPLE] if len(hope) > _SAMPLE else np.arange(len(hope))
+    """The most hopeful labels and the least, in the terms of the full problem."""
+    top = np.arange(len(hope))
+    if len(hope) > _SAMPLE:
+        top = np.union1d(np.argpartition(-hope, _SAMPLE - 1)[: _SAMPLE - 1], [hope.argmin()])
     return tuple(
         Label(
             core.real(level.nodes[at]),
