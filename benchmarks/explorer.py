@@ -1,96 +1,113 @@
-"""The Explorer in JupyterLab: time to redraw beside a stock FigureWidget, and bytes sent."""
+"""The Explorer in JupyterLab: the time of a step, with the kernel free and busy, and large plans."""
 
+import argparse
+import json
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
 from benchmarks.common import header, row
 from tests.browser import driver
 
-THREE = "import mr_notebook as mr\nfor _ in range(3):\n    display(e := mr.Explorer())\n    e.wait()"
+STAGES = ("instance", "lp", "duals", "oracle", "rounds")
 STEPPED = """
 import mr_notebook as mr
-result = mr.solve(mr.examples.mixed(200, 5), method="paper")
-mr.Explorer(result)
-"""
-STOCK = """
-import ipywidgets, plotly.graph_objects as go
-figures = [mr.figures.draw(result, "rounds", step=step) for step in range(12)]
-stock, slider = go.FigureWidget(figures[0]), ipywidgets.Button(description="Next")
-def redraw(_):
-    figures.append(figure := figures.pop(0))
-    with stock.batch_update():
-        for old, new in zip(stock.data, figure.data):
-            old.x, old.y = new.x, new.y
-        stock.layout.title.text = f"{id(figure)}"
-slider.on_click(redraw)
-ipywidgets.VBox([slider, stock])
+result = mr.solve(mr.examples.mixed({}, {}), method="paper", max_iterations=9)
+explorer = mr.Explorer(result)
+explorer
 """
 LARGE = """
-import mr_notebook as mr
-mr.Explorer(mr.solve(mr.examples.mixed(2000, 20), method="search", time_limit=4))
+import mr_notebook as mr, time
+result = mr.solve(mr.examples.mixed({}, {}), method="search", time_limit=2)
+began = time.time()
+mr.Explorer(result)
 """
+RECORDED = "hasattr(explorer, '_recorder') and explorer._recorder.wait()"
+SERVING = "print([step for step, now in enumerate(result.trace.rounds) if now.served])"
+BUSY = "import re; re.match('(a|aa)*$', 'a' * 37 + '!')"
+"""A few seconds in one call of C, during which no other thread of the kernel runs."""
 
-# From the user's move until the new picture has been painted.
-_TIME = """async (element, step) => {
-    const began = performance.now(), slider = element.querySelector("input[type=range]");
-    const title = () => element.querySelector(".gtitle")?.textContent, before = title();
-    if (slider) {
-        slider.value = step;
-        slider.dispatchEvent(new Event("input"));
-    } else element.querySelector("button").click();
-    const stale = () => (slider ? element.dataset.step != step : title() === before);
-    while (stale()) await new Promise((go) => setTimeout(go, 1));
-    await new Promise(requestAnimationFrame);
+# From the user's move until the frame with every panel and formula has been painted.
+_TIME = """async (viewer, step) => {
+    const began = performance.now(), slider = viewer.querySelector("input[type=range]");
+    slider.value = step;
+    slider.dispatchEvent(new Event("input"));
+    while (viewer.dataset.step != step) await new Promise((go) => setTimeout(go, 1));
+    await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
     return performance.now() - began;
 }"""
 _FRAMES = """async () => {
     let count = 0;
-    for (const end = performance.now() + 3000; performance.now() < end; count++)
+    for (const end = performance.now() + 2000; performance.now() < end; count++)
         await new Promise(requestAnimationFrame);
-    return count / 3;
+    return count / 2;
 }"""
 
 
-def redraw_time(element) -> str:
-    element.scroll_into_view_if_needed()
-    element.page.wait_for_timeout(1000)
-    times = [element.evaluate(_TIME, step) for step in (1, 3, 5, 7, 9, 2, 4, 6, 8)]
-    return f"{median(times):.0f} ms, at most {max(times):.0f}"
+def step_time(viewer, steps) -> float:
+    """The median over moves that each change the step."""
+    viewer.evaluate(_TIME, steps[-1])
+    return median(viewer.evaluate(_TIME, step) for step in (list(steps) * 4)[:7])
 
 
-def main(folder: Path) -> None:
-    header("measure", "result")
-    with driver.server("jupyterlab", folder) as address, driver.chromium() as browser:
+def stepping(page, clients: int) -> dict[str, str]:
+    viewer = page.locator(".mr-viewer")
+    driver.python(page, RECORDED)
+    serving = json.loads(driver.python(page, SERVING))
+    figures = {}
+    for stage in STAGES:
+        driver.open_stage(viewer, stage)
+        steps = serving if stage == "rounds" else (1, 5, 2, 6, 3, 7, 4)
+        figures[f"a step of {stage}, {clients} clients"] = f"{step_time(viewer, steps):.0f} ms"
+    if clients <= 30:
+        driver.open_stage(viewer, "lp")
+        viewer.evaluate(_TIME, 1)
+        driver.python(page, "")
+        page.evaluate(f"(code) => void {driver.KERNEL}.requestExecute({{code}})", BUSY)
+        page.wait_for_timeout(300)
+        figures["a step while a cell runs"] = f"{viewer.evaluate(_TIME, 2):.0f} ms"
+    return figures
 
-        def opened(name: str, *cells: str):
+
+def playing(page, clients: int) -> dict[str, str]:
+    shown = time.time()
+    opening = shown - float(driver.python(page, "print(began)"))
+    page.locator(".mr-play").click()
+    return {
+        f"opening a plan, {clients:,} clients": f"{opening:.1f} s",
+        f"playing it, {clients:,} clients": f"{page.evaluate(_FRAMES):.0f} frames a second",
+    }
+
+
+def measured(browser, checkout: Path | None, cases) -> dict[str, str]:
+    figures = {}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        driver.server("jupyterlab", folder, checkout=checkout) as address,
+    ):
+        for measure, cell, clients, vans in cases:
             page = driver.new_page(browser)
-            page.on(
-                "websocket", lambda socket: socket.on("framereceived", lambda data: sent.append(len(data)))
-            )
-            driver.write_notebook(folder / f"{name}.ipynb", *cells)
-            driver.run_all(page, address(f"lab/tree/{name}.ipynb?reset"))
+            driver.write_notebook(Path(folder) / f"{clients}.ipynb", cell.format(clients, vans))
+            driver.run_all(page, address(f"lab/tree/{clients}.ipynb?reset"))
             page.locator(".mr-viewer .main-svg").first.wait_for()
-            return page
+            figures |= measure(page, clients)
+            page.close()
+    return figures
 
-        sent: list[int] = []
-        page = opened("three", THREE)
-        row("sent for three Explorers", f"{sum(sent) / 1e6:.1f} MB")
-        page.close()
 
-        page = opened("stepped", STEPPED, STOCK)
-        page.locator(".gtitle").wait_for()
-        for stage in ("instance", "lp", "duals", "oracle", "rounds"):
-            driver.open_stage(page.locator(".mr-viewer"), stage)
-            row(f"a step of {stage}, 200 clients", redraw_time(page.locator(".mr-viewer")))
-        row("a step of rounds, stock FigureWidget", redraw_time(page.locator(".widget-vbox")))
-        page.close()
-
-        page = opened("large", LARGE)
-        page.locator(".mr-play").click()
-        row("playing a plan, 2,000 clients", f"{page.evaluate(_FRAMES):.0f} frames a second")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=Path, help="a checkout to run beside this one")
+    baseline = parser.parse_args().baseline
+    cases = [(stepping, STEPPED, 30, 2), (stepping, STEPPED, 200, 5)]
+    with driver.chromium() as browser:
+        before = measured(browser, baseline.resolve(), cases) if baseline else {}
+        now = measured(browser, None, [*cases, (playing, LARGE, 20_000, 100)])
+    header("measure", "now", "baseline")
+    for name, figure in now.items():
+        row(name, figure, before.get(name, ""))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+    main()

@@ -108,6 +108,7 @@ class Block:
     title: str
     rows: Sequence[Row] | Callable[[], Sequence[Row]]
     outline: Any = None
+    folded: bool = False
 
     def read(self) -> Sequence[Row]:
         return self.rows() if callable(self.rows) else self.rows

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -204,10 +205,10 @@ class DualsStage(SumStage):
         thresholds = selectable(heatmap(now.walk_prices, list(map(escape, vans)), "β", BETA), keys)
         dearest = int(now.client_prices.argmax())
         caption = (
-            f"λ is what serving a client costs the LP at the margin: {atlas.client(dearest)} is dearest, at "
-            f"{number(now.client_prices[dearest])}. θ is the reward that a client offers for being reached "
-            "at a stamp. β is what a repairman's time at a stamp already earns, so a new walk must collect "
-            "more."
+            "λ is what serving a client costs the LP at the margin: nobody is dearer than "
+            f"{atlas.client(dearest)}, at {number(now.client_prices[dearest])}. θ is the reward that a "
+            "client offers for being reached at a stamp. β is what a repairman's time at a stamp already "
+            "earns, so a new walk must collect more."
         )
         panels = [
             atlas.panel(
@@ -226,7 +227,7 @@ class DualsStage(SumStage):
             f"iteration {step + 1} of {self.steps}",
             caption,
             panels,
-            formulas=[rows.dual(), rows.entering(None), rows.primal()],
+            formulas=[rows.dual(), rows.entering(None), replace(rows.primal(), folded=True)],
             code=COLUMN_GENERATION.at(3),
         )
 

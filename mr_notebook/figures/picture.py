@@ -133,7 +133,7 @@ def _markers(marker: dict[str, Any], x: Any, y: Any) -> Iterator[str]:
         radius = _item(marker.get("size", 6), at) / 2
         fill = _item(marker.get("color", INK), at)
         symbol = _item(marker.get("symbol", "circle"), at)
-        outline = marker.get("line", {}).get("color", "none")
+        outline = _item(marker.get("line", {}).get("color", "none"), at)
         if not radius or math.isnan(x[at] + y[at]):
             continue
         if not isinstance(fill, str):  # a price, whose size says the same

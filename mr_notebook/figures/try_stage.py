@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.formulas import Block
+from mr_notebook.figures.formulas import Block, Row
 from mr_notebook.figures.lp_rows import names
 from mr_notebook.figures.own_routes import Attempt, OwnRoutes
 from mr_notebook.figures.panels import Panel, axis, bars, chart, row_axis, scatter, selectable, xy
@@ -15,6 +15,15 @@ from mr_notebook.figures.style import ACCENT, GROUND, INK, MUTED, colour, escape
 from mr_notebook.model.result import OPTIMAL_GAP, Result
 
 MOST_PLACES = 50
+
+RULES = Block(
+    "The rules",
+    [
+        Row("You choose each repairman's stops and their order. His own start can be a stop too."),
+        Row("Each client first heads for the stop that would serve it soonest."),
+        Row("Then clients change stops, one at a time, for as long as that improves the score."),
+    ],
+)
 
 
 class TryStage(Stage):
@@ -58,7 +67,7 @@ class TryStage(Stage):
             "",
             self._caption(),
             [self._map(), self._waits()],
-            formulas=[value_block(atlas, plan, "Your score")] if plan else [Block("Your score", [])],
+            formulas=[RULES, *([value_block(atlas, plan, "Your score")] if plan else [])],
             answers={**places, "undo": "Take back a stop", "clear": "Start again"},
         )
 
@@ -132,6 +141,7 @@ class TryStage(Stage):
                 "yours",
                 hover=hover,
                 orientation="h",
+                opacity=0.5,
                 customdata=rows,
                 meta="clients",
             ),

@@ -62,8 +62,8 @@ def write_notebook(path, *cells):
 
 
 @contextmanager
-def server(app, folder, *arguments, python=sys.executable):
-    """Yield a function from a path on the server to its address."""
+def server(app, folder, *arguments, python=sys.executable, checkout=None):
+    """Yield a function from a path on the server to its address. Kernels import from ``checkout``."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -76,6 +76,7 @@ def server(app, folder, *arguments, python=sys.executable):
         "JUPYTERLAB_WORKSPACES",
     )
     environment = {**os.environ, **{f"{name}_DIR": str(folder / f".{name.lower()}") for name in places}}
+    environment |= {"PYTHONPATH": str(checkout)} if checkout else {}
     for plugin, values in _SETTINGS.items():
         settings = folder / f".jupyterlab_settings/@jupyterlab/{plugin}.jupyterlab-settings"
         settings.parent.mkdir(parents=True, exist_ok=True)
@@ -105,7 +106,7 @@ def _listens(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-_KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 
 
 def command(page, name, arguments=None):
@@ -116,7 +117,7 @@ def command(page, name, arguments=None):
 
 def run_all(page, address):
     page.goto(address)
-    page.wait_for_function(f"{_KERNEL}?.status === 'idle'")
+    page.wait_for_function(f"{KERNEL}?.status === 'idle'")
     command(page, "notebook:run-all-cells")
 
 
@@ -125,7 +126,7 @@ def python(page, code):
     return page.evaluate(
         f"""async (code) => {{
             let text = "";
-            const request = {_KERNEL}.requestExecute({{code}});
+            const request = {KERNEL}.requestExecute({{code}});
             request.onIOPub = ({{content}}) => (text += content.text ?? content.evalue ?? "");
             await request.done;
             return text.trim();
@@ -193,9 +194,5 @@ def step_through(viewer, name="Step", most=6):
 
 def start_python(page, code):
     """Set the notebook's kernel to work, and return once it is busy."""
-    page.evaluate(f"(code) => void {_KERNEL}.requestExecute({{code}})", code)
-    page.wait_for_function(f"{_KERNEL}.status === 'busy'")
-
-
-def kernel_status(page):
-    return page.evaluate(f"{_KERNEL}.status")
+    page.evaluate(f"(code) => void {KERNEL}.requestExecute({{code}})", code)
+    page.wait_for_function(f"{KERNEL}.status === 'busy'")

@@ -3,7 +3,7 @@
 class Mathematics {
   // `listener` has pick(key) and hover(key).
   constructor(listener) {
-    Object.assign(this, { folded: new Set(), keys: [] });
+    Object.assign(this, { opened: new Map(), keys: [] });
     this.menu = make("select", { name: "focus", onchange: () => listener.pick(this.keys[this.menu.selectedIndex - 1] ?? null) });
     this.detail = make("div", { className: "mr-detail", "aria-live": "polite" });
     this.selection = make("div", { className: "mr-selection" }, make("label", {}, "Select", this.menu), this.detail);
@@ -43,10 +43,10 @@ class Mathematics {
   }
 
   foldable(part) {
-    const name = part.title.replace(/[\d.,]+/g, "");
+    const name = `${part.title.replace(/[\d.,]+/g, "")} ${part.folded}`;
     const body = part.lines ? [this.code(part)] : part.rows.map((row) => this.row(row));
-    const element = make("details", { open: !this.folded.has(name) }, make("summary", {}, ...worded(part.title)), ...body);
-    element.ontoggle = () => this.folded[element.open ? "delete" : "add"](name);
+    const element = make("details", { open: this.opened.get(name) ?? !part.folded }, make("summary", {}, ...worded(part.title)), ...body);
+    element.ontoggle = () => this.opened.set(name, element.open);
     return Object.assign(element, { source: part });
   }
 

@@ -104,7 +104,8 @@ class Overlay {
       if (keyAt(trace, at) !== key || typeof x !== "number" || typeof y !== "number") return [];
       if (trace.orientation === "h") return [this.box(0, y - 0.5, this.frame.point(this.frame.width, 0)[0], y + 0.5)];
       const [cx, cy] = this.frame.pixel(x, y);
-      return [svg("circle", { cx, cy, r: 10 })];
+      const size = trace.marker?.size?.[at] ?? trace.marker?.size ?? 0;
+      return [svg("circle", { cx, cy, r: Math.max(10, size / 2 + 4) })];
     });
   }
 
