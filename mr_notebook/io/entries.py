@@ -204,7 +204,8 @@ class _RowReader:
         if self.layout:
             point = sheet.parsed(row, "point", partial(_whole_point, self.layout))
         else:
-            point = tuple(sheet.parsed(row, axis, self.parsers[axis]) for axis in self.axes)
+            across, up = self.axes
+            point = sheet.parsed(row, across, self.parsers[across]), sheet.parsed(row, up, self.parsers[up])
         if ("lat" in self.axes or "lat" in self.layout) and (abs(point[1]) > 90 or abs(point[0]) > 360):
             raise _off_the_globe(point, sheet.where(row))
         return point

@@ -160,6 +160,7 @@ class Sheet:
         self.numbered = False  # whether ids may be empty or repeat, as names do
         self.remarks: dict[int, str] = {}
         self._marks: dict[str, str | None] = {}
+        self._samples: dict[int, list[Any]] = {}
         reading.headers += filter(None, self.header)
         for number, cells in self.rows if grid.separator else ():
             if len(cells) > len(self.header):
@@ -221,8 +222,10 @@ class Sheet:
 
     def sample(self, at: int) -> list[Any]:
         """Enough of a column's filled cells to judge it by."""
-        filled = [cell for cell in self.column(at) if cell is not None]
-        return filled[:: len(filled) // 100 + 1]
+        if at not in self._samples:
+            filled = [cell for cell in self.column(at) if cell is not None]
+            self._samples[at] = filled[:: len(filled) // 100 + 1]
+        return self._samples[at]
 
     def cell(self, row: Row, key: str) -> Any:
         at = self.fields.get(key, len(row[1]))
@@ -256,7 +259,7 @@ class Sheet:
 
     def _mark(self, key: str) -> str | None:
         cells = self.column(self.fields[key])
-        if mark := numerals.decimal_mark(cells):
+        if mark := numerals.decimal_mark({cell for cell in cells if isinstance(cell, str)}):
             return mark
         if key in ("lat", "lon"):  # no coordinate is in the thousands
             return "," if any("," in str(cell) for cell in cells) else "."
