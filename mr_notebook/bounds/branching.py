@@ -15,7 +15,7 @@ from mr_notebook.bounds.capacities import Capacities
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.master import RouteLP, best_cover
 from mr_notebook.bounds.routes import Routes
-from mr_notebook.bounds.splits import Split, choose_split, follow
+from mr_notebook.bounds.splits import Split, added_costs, candidates, follow
 from mr_notebook.bounds.terms import MARGIN, Column, Priced, Pricing, Terms
 from mr_notebook.bounds.walks import walk_details
 from mr_notebook.model.arrays import Floats
@@ -104,7 +104,7 @@ class Branching:
         job.offer(_largest_shares(lp.used()))
         self._combine(lp)
         if job.value == value:  # or the goal has moved, and the branch gets another turn
-            self._divide(branch, choose_split(lp.used(), terms, job.roads, centre))
+            self._divide(branch, self._best_split(lp, terms, capacities.parts(branch.priced.prices).clients))
 
     def _generate(self, branch: _Branch, lp: RouteLP, capacities: Capacities) -> None:
         times_cut_short = 0
@@ -128,6 +128,17 @@ class Branching:
             return self.too_hard or times_cut_short >= 4 or priced.bound >= self._goal()
 
         enough(lp.generate(branch.priced, price, enough, self.job.seconds, goal=self._goal()))
+
+    def _best_split(self, lp: RouteLP, terms: Terms, prices: Floats) -> Split | None:
+        """Strong branching: try each split on the LP's routes, and take the one that raises both sides most."""
+        job = self.job
+        splits = candidates(lp.used(), terms, job.roads, prices)
+        if len(splits) < 2:
+            return splits[0] if splits else None
+        sides = (side for split in splits for side in split.sides(terms, job.roads))
+        rises = np.array([lp.rise_with(costs, job.seconds) for costs in added_costs(lp.columns, terms, sides)])
+        least = max(0.02 * rises.max(), 1e-9 * lp.scale)
+        return splits[int(np.maximum(rises, least).reshape(-1, 2).prod(axis=1).argmax())]
 
     def _combine(self, lp: RouteLP) -> None:
         """Now and then, look for a better plan among the good routes of the latest branches."""

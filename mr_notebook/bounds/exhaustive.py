@@ -205,7 +205,7 @@ def climb(job: Job) -> None:
         job.offer_visits(visits)
     if value == np.inf:
         job.run.prove_no_plan(
-            "Every way to share out and order the clients was tried, and each breaks a rule."
+            "Every way to share out and order the clients breaks a rule."
         )
     job.certify("exhaustive", value * (1 - MARGIN))
 

@@ -159,6 +159,19 @@ class RouteLP:
         }
         return [self.columns[at] for at in sorted(chosen)]
 
+    def rise_with(self, added_costs: Floats, seconds: Callable[[], float]) -> float:
+        """By how much the last solve's value would rise if the routes cost so much more."""
+        dearer = np.flatnonzero(added_costs).tolist()
+        for at in dearer:
+            cost = (self.columns[at].cost + added_costs[at]) / self.scale
+            self.program.set_cost(self._variables[at], min(cost, 100.0 * self.clients))
+        solution = self.program.solve_relaxation(seconds)
+        for at in dearer:
+            self.program.set_cost(self._variables[at], self.columns[at].cost / self.scale)
+        if solution.status != "optimal":
+            raise StoppedError
+        return solution.objective * self.scale - self.value
+
     def choose_whole(self, columns: list[Column], seconds: float) -> list[Column]:
         """Solve with these routes, each taken whole or not at all."""
         self.integer = True

@@ -1,6 +1,6 @@
 """The ways to divide the plans of an instance between two branches, and the choice among them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from mr_notebook.bounds.terms import Column, Roads, Terms
 from mr_notebook.model.arrays import Bools, Floats
 
 FRACTIONAL = 1e-6
+MOST_CANDIDATES = 8
+"""Of each kind of split."""
 
 
 class Split(NamedTuple):
@@ -59,28 +61,27 @@ def follow(decisions: Iterable[tuple[Split, int]], terms: Terms, roads: Roads) -
     return terms
 
 
-def choose_split(
-    used: list[tuple[Column, float]], terms: Terms, roads: Roads, prices: Floats
-) -> Split | None:
-    """A split that the LP's fractional routes fit on neither side of; None if they are as good as whole."""
+def candidates(used: list[tuple[Column, float]], terms: Terms, roads: Roads, prices: Floats) -> list[Split]:
+    """Splits that the LP's fractional routes fit on neither side of; none if they are as good as whole."""
     if not used:
-        return None
+        return []
     columns = [column for column, _ in used]
     flow = np.array([column.covers * x for column, x in used])
     flow /= np.maximum(flow.sum(axis=0), 1e-12)
     at_node = np.zeros(roads.tables.reach.shape)
     np.add.at(at_node, (np.arange(len(prices)), [column.nodes for column in columns]), flow)
     if split := _on_opening(at_node, terms, roads):
-        return split
+        return [split]
+    by_repairman = np.zeros((len(prices), len(terms.allowed)))
+    np.add.at(by_repairman.T, [column.repairman for column in columns], flow)
     # A client with a low price may still have to be settled, so none counts as free.
     stakes = prices + 0.01 * (prices.mean() or 1.0)
-    rated = [
-        _on_repairman(columns, flow, stakes, len(terms.allowed)),
-        _on_time(columns, flow, terms),
-        _on_node(at_node * np.isfinite(roads.place_capacity), stakes),
+    limited = at_node * np.isfinite(roads.place_capacity)
+    return [
+        *(Split(client, repairman=one) for client, one in _most_divided(by_repairman, stakes)),
+        *_on_times(columns, flow, terms),
+        *(Split(client, node=node) for client, node in _most_divided(limited, stakes)),
     ]
-    doubt, split = max(rated, key=lambda pair: pair[0])
-    return split if doubt > 1e-8 * stakes.mean() else None
 
 
 def _on_opening(at_node: Floats, terms: Terms, roads: Roads) -> Split | None:
@@ -91,26 +92,33 @@ def _on_opening(at_node: Floats, terms: Terms, roads: Roads) -> Split | None:
     return Split(None, node=int(doubt.argmax()))
 
 
-def _on_repairman(columns: list[Column], flow: Floats, stakes: Floats, count: int) -> tuple[float, Split]:
-    shares = np.zeros((count, len(stakes)))
-    np.add.at(shares, [column.repairman for column in columns], flow)
-    doubt = shares * (1 - shares) * stakes
-    repairman, client = np.unravel_index(doubt.argmax(), doubt.shape)
-    return float(doubt.max()), Split(int(client), repairman=int(repairman))
+def _most_divided(shares: Floats, stakes: Floats) -> list[tuple[int, int]]:
+    """The dearest clients with a share [client, choice] far from 0 and 1, each with that choice."""
+    doubt = shares * (1 - shares)
+    clients = np.argsort(-doubt.max(axis=1) * stakes, kind="stable")[:MOST_CANDIDATES].tolist()
+    return [(client, int(doubt[client].argmax())) for client in clients if doubt[client].max() > FRACTIONAL]
 
 
-def _on_time(columns: list[Column], flow: Floats, terms: Terms) -> tuple[float, Split]:
+def _on_times(columns: list[Column], flow: Floats, terms: Terms) -> Iterator[Split]:
+    """For the clients whose times are furthest apart, a split just before the first above their mean."""
     times = np.maximum(np.where(flow > 0, np.array([column.times for column in columns]), 0.0), terms.floor)
     mean = (flow * times).sum(axis=0)
     spread = terms.weight * (flow * np.abs(times - mean)).sum(axis=0)
-    client = int(spread.argmax())
-    later = times[(flow[:, client] > 0) & (times[:, client] > mean[client] * (1 + 1e-8)), client]
-    if not len(later):
-        return 0.0, Split(client)
-    return 0.25 * float(spread[client]), Split(client, time=float(later.min() * (1 - 1e-8)))
+    for client in np.argsort(-spread, kind="stable")[:MOST_CANDIDATES].tolist():
+        later = times[(flow[:, client] > 0) & (times[:, client] > mean[client] * (1 + 1e-7)), client]
+        if len(later) and spread[client] > 0:
+            yield Split(client, time=float(later.min() * (1 - 1e-8)))
 
 
-def _on_node(shares: Floats, stakes: Floats) -> tuple[float, Split]:
-    doubt = 0.3 * shares * (1 - shares) * stakes[:, None]
-    client, node = np.unravel_index(doubt.argmax(), doubt.shape)
-    return float(doubt.max()), Split(int(client), node=int(node))
+def added_costs(columns: list[Column], terms: Terms, sides: Iterable[Terms]) -> Iterator[Floats]:
+    """For each side in turn, how much more each route costs there; infinity where it is not allowed."""
+    served = np.array([column.covers > 0 for column in columns])
+    times = np.maximum(np.where(served, np.array([column.times for column in columns]), 0.0), terms.floor)
+    nodes = np.array([column.nodes for column in columns])
+    repairmen = [column.repairman for column in columns]
+    for side in sides:
+        barred = ~side.allowed[repairmen] | (times > side.until)
+        if side.fees is not None:
+            barred |= np.isinf(side.fees[np.arange(served.shape[1]), nodes])
+        later = (np.maximum(side.floor - times, 0.0) * served) @ terms.weight
+        yield np.where((barred & served).any(axis=1), np.inf, later)

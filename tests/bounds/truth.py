@@ -13,6 +13,7 @@ from mr_notebook.bounds import exact, exhaustive, ladder, walks
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.recompute import recompute
 from mr_notebook.bounds.terms import Roads, StoppedError
+from mr_notebook.model.earliest import earliest_bound
 from mr_notebook.model.run import Run
 from tests.brute import VARIANTS
 from tests.odd import odd_instance
@@ -49,6 +50,7 @@ def drawn(seed):
 def forced(rung, instance, objective, service, pricings, checks=math.inf):
     """The run after climbing one rung alone. Its first plan is the best for the other objective."""
     job = Job(instance, Recorder(checks), objective, service, pricings)
+    job.certify("earliest", earliest_bound(instance, objective))
     other = "max" if objective == "sum" else "sum"
     job.offer_visits(exhaustive.optimum(Roads(instance, service), other, math.inf)[1])
     with contextlib.suppress(StoppedError):
@@ -80,6 +82,7 @@ def compare_with_optimum(seed, pricings=40):
             found += [
                 Proof(kind, certificate.bound, recompute(instance, certificate, objective, service))
                 for kind, certificate in run.offered.items()
+                if kind != "earliest"
             ]
     return best, found
 
