@@ -136,7 +136,9 @@ class Branching:
         if len(splits) < 2:
             return splits[0] if splits else None
         sides = (side for split in splits for side in split.sides(terms, job.roads))
-        rises = np.array([lp.rise_with(costs, job.seconds) for costs in added_costs(lp.columns, terms, sides)])
+        rises = np.array(
+            [lp.rise_with(costs, job.seconds) for costs in added_costs(lp.columns, terms, sides)]
+        )
         least = max(0.02 * rises.max(), 1e-9 * lp.scale)
         return splits[int(np.maximum(rises, least).reshape(-1, 2).prod(axis=1).argmax())]
 

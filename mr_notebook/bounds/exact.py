@@ -21,7 +21,6 @@ from mr_notebook.model.instance import Instance
 MOST_CLIENTS = 120
 """Beyond this, the walk tables make better use of the time than the route LP, unless there are few nodes."""
 FIRST_STEPS = 40
-LV = 2
 
 
 def _suits(instance: Instance) -> bool:
@@ -36,7 +35,7 @@ def _climb(job: Job) -> None:
     small = len(job.tables.weight) <= 30
     while ascent.level < (2 if small else 3) and ascent.advance(FIRST_STEPS * (1 if small else 2)):
         pass
-    effort = ascent.effort(max(0, ascent.level - 1) if small else LV)
+    effort = ascent.effort(1)
     if effort is None or job.bound >= job.cutoff:
         return
     # Time prices fit a table to its best walks, but a label needs it tight on all of them.

@@ -12,8 +12,12 @@ from mr_notebook.bounds.terms import Column, Priced, Pricing, StoppedError, boun
 from mr_notebook.lp import Program
 from mr_notebook.model.arrays import Floats, Ints
 
-SMOOTHING = 0.7
-BOX = 0.04
+SMOOTHING = 0.5
+BOX = 0.07
+"""How far a price may move at first, as a share of it."""
+GROW = 1.1
+SHRINK = 0.8
+"""What the box does after a step that raised the bound, and after one that did not."""
 PROOF_EVERY = 3
 """At least one pricing in so many must prove a bound."""
 
@@ -49,8 +53,8 @@ class RouteLP:
         self.clients = len(centre)
         self.repairmen = repairmen
         self.scale = float(np.abs(centre).mean()) or 1.0
-        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (2.5 if feasibility else 1)
-        self.tolerance = 1.0 if feasibility else 0.1
+        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (2 if feasibility else 1)
+        self.tolerance = 1.0 if feasibility else 0.06
         self.integer = False
         self.x = np.zeros(0)
         self.value = np.inf
@@ -219,6 +223,7 @@ class RouteLP:
             if self._is_settled(best.bound, goal):
                 break
             prices = smoothing * best.prices + (1 - smoothing) * duals
+            before = best
             for quick in (True, False) if turn % PROOF_EVERY else (False,):
                 answer = price(prices, quick)
                 if (bound := bound_of(prices, answer.limits)) > best.bound:
@@ -226,8 +231,10 @@ class RouteLP:
                 added = self._add_improving(answer.columns, duals, thresholds)
                 if added or answer.limits.max() < NEVER:
                     break
+            if answer.limits.max() < NEVER and self.boxed:
+                self.room *= SHRINK if best is before else GROW
             if added or smoothing:
-                smoothing = min(SMOOTHING, smoothing + 0.2) if added else max(0.0, smoothing - 0.4)
+                smoothing = min(SMOOTHING, smoothing + 0.2) if added else max(0.0, smoothing - 0.5)
             elif self.boxed and self.room.mean() < 1e4 * self.scale:
                 self.room *= 3
             else:

@@ -26,6 +26,7 @@ DIVE_FROM = 3_000
 DIVE_TURNS = 1_500
 DIVE_TRUST = 0.85
 MOST_STEPS = 1_024
+FINER = 4
 
 
 @dataclass
@@ -146,9 +147,11 @@ class Routes:
         self.walks.price(offers, terms, self._effort_for(offers, terms), 0.005 * float(offers.mean()))
         learned = self.walks.learn(0.15)
         self.walks.set_time_prices(np.zeros(1))
-        worth_finer = self.cut_short or self.labels > 4 * self.table_cost
+        worth_finer = self.cut_short or self.labels > FINER * self.table_cost
         if not learned and worth_finer and self.effort.steps < MOST_STEPS:
-            self.effort = replace(self.effort, steps=2 * self.effort.steps, width=max(self.effort.width, 6))
+            self.effort = replace(
+                self.effort, steps=2 * self.effort.steps, width=min(2 * self.effort.width, 8), stretch=0.0
+            )
             return True
         return learned > 0
 
