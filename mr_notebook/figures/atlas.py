@@ -348,6 +348,7 @@ class Atlas:
     @cached_property
     def _place_names(self) -> list[Label]:
         places = np.setdiff1d(self._spare, np.concatenate([self.homes, self.depots])).tolist()
-        if len(places) + len(self._names) > MOST_NAMES:
+        matter = self.is_small or self.instance.meeting_places is not None
+        if not matter or len(places) + len(self._names) > MOST_NAMES:
             return []
         return [self._label(place, self.place(place), MUTED) for place in places]

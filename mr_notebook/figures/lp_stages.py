@@ -152,6 +152,10 @@ class LPStage(SumStage):
             outcome = (
                 f"The oracle found {count(len(now.added), 'walk')} (dotted) that could lower it further."
             )
+        if now.mu > 1:
+            outcome += (
+                f" It stretches balls {number(now.mu)} times, so a walk may reach clients who look far away."
+            )
         return f"{lead}. No real plan can beat {number(now.lower_bound)}. {outcome}"
 
     def _map(self, rows: LPRows, stamp: int | None) -> Panel:

@@ -227,8 +227,8 @@ class ProofStage(SumStage):
             ),
         ]
         up = {**row_axis(names, ""), "ticktext": names}
-        widest = max(proof.factor, self.trace.timetable.value / bound)
-        across = axis(f"times the lower bound, {number(bound)}", range=[0, 1.3 * widest])
+        widest = max(2.0, allowed[-1], values.max() / bound)
+        across = axis(f"times the lower bound, {number(bound)}", range=[0, 1.5 * widest])
         return chart("ladder", f"Where the factor of {number(proof.factor)} is spent", data, across, up)
 
     def _coverage(self) -> Panel:

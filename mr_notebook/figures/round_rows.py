@@ -38,15 +38,14 @@ class RoundRows:
 
     def promise(self) -> Block:
         now = self.now
-        owed = total(self._owed(client) for client in np.flatnonzero(now.coverage_before * self.weight))
+        terms = [self._owed(client) for client in np.flatnonzero(now.coverage_before * self.weight)]
+        owed = math("F = # = #", total(terms), amount("F", now.owed)) if terms else math("F = 0")
         sign = ">=" if now.kept_promise else "<"
         due = math(r"\frac{#}{#}", amount("F", now.owed), self.solution.omega + 1)
         return Block(
             "The round's promise",
             [
-                Row(
-                    math("F = # = #", owed, amount("F", now.owed)), "owed: Y is the LP's share served by now"
-                ),
+                Row(owed, "owed: Y is the LP's share served by now"),
                 Row(
                     math(rf"G = # {sign} \frac{{F}}{{ω+1}} = # = #", now.gain, due, now.promised),
                     "served in this round" if now.kept_promise else "a random round keeps it only on average",

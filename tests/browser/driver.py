@@ -14,6 +14,8 @@ from pathlib import Path
 import nbformat
 from playwright.sync_api import sync_playwright
 
+import mr_notebook as mr
+
 CHROMIUM = os.environ.get("MR_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 _QUIET = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 _OFFLINE = [
@@ -196,3 +198,9 @@ def start_python(page, code):
     """Set the notebook's kernel to work, and return once it is busy."""
     page.evaluate(f"(code) => void {KERNEL}.requestExecute({{code}})", code)
     page.wait_for_function(f"{KERNEL}.status === 'busy'")
+
+
+def home(name):
+    """Where a client of the hamlet starts."""
+    hamlet = mr.examples.hamlet()
+    return tuple(hamlet.coordinates[hamlet.place_index[f"{name}'s"]].tolist())

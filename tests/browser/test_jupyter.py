@@ -28,7 +28,7 @@ with explorer._lock:
     while not os.path.exists({!r}):
         time.sleep(0.05)
 """
-ADA = (12, 2)
+ADA = driver.home("Ada")
 SUM_STAGES = ("instance", "lp", "duals", "oracle", "rounds", "proof", "plan", "compare")
 
 
@@ -104,7 +104,7 @@ def test_every_stage_steps_plays_and_selects_while_another_cell_runs(viewer, pag
 
 def test_every_oracle_the_max_stages_and_routes_of_ones_own(viewer, page):
     driver.open_stage(viewer, "try")
-    for place in (ADA, (13, 11)):
+    for place in (ADA, driver.home("Ben")):
         page.mouse.move(*driver.pixel(viewer, *place), steps=3)
         expect(viewer.locator(".hovertext")).to_contain_text("stop at")
         page.mouse.click(*driver.pixel(viewer, *place))

@@ -97,7 +97,7 @@ def test_a_client_is_marked_in_every_panel_and_formula(hamlet, show, page):
     viewer = show(hamlet)
     driver.open_stage(viewer, "rounds")
     driver.slider(viewer).press("End")
-    ben = driver.pixel(viewer, 13, 11)
+    ben = driver.pixel(viewer, *driver.home("Ben"))
     page.mouse.move(*ben, steps=3)
     expect(viewer.locator(".mr-hovered")).to_have_count(2)
     expect(viewer.locator("mrow.mr-lit")).to_contain_text(NAMES[1])
@@ -128,7 +128,7 @@ def test_the_keyboard_passes_over_empty_rounds_and_picks_a_walk_first(hamlet, sh
     expect(viewer.locator(".mr-caption")).to_contain_text("Which walk should van 1 take")
     expect(viewer.locator(".mr-text")).not_to_contain_text("gain")
     viewer.locator(".mr-answers button").last.press("Enter")
-    expect(viewer.locator(".mr-detail")).to_contain_text("Well chosen")
+    expect(viewer.locator(".mr-detail")).to_contain_text("Another walk serves more, 3")
 
 
 @pytest.mark.parametrize("width", [800, 1400])
