@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mr_notebook.bounds.ascent import WALKS, first_time_prices, phase
+from mr_notebook.bounds.ascent import WALKS
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.sparse import MOST_CELLS, Resolution, SparseWalks, longest_list, warm_sparse
 from mr_notebook.bounds.sparse_lists import CrowdedError
+from mr_notebook.bounds.subgradient import Directions, first_time_prices, phase, typical_waits
 from mr_notebook.bounds.terms import MARGIN, bound_from
-from mr_notebook.model.arrays import Floats
 from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
@@ -51,33 +51,13 @@ def _levels(walks: SparseWalks, horizon: float) -> Iterator[float]:
             yield share
 
 
-def _alike(instance: Instance) -> Floats:
-    """Rows [group, client] that average over the clients of similar speed."""
-    speed = instance.arrays.client_speed
-    group = np.searchsorted(np.quantile(speed, np.linspace(0, 1, 9), method="lower"), speed)
-    members = group == np.unique(group)[:, None]
-    return np.asarray(members / members.sum(axis=1, keepdims=True))
-
-
-def _direction(subgradient: Floats, averages: Floats) -> Floats:
-    """The subgradient with its extremes softened, and each group's mean kept.
-
-    A walk may circle round a client many times, though a small cut in the price would stop it.
-    """
-    softened = 2 * (1 - np.sqrt(np.maximum(1 - subgradient, 0.0)))
-    return np.asarray(
-        softened + (np.clip(averages @ subgradient, -1, 1) - averages @ softened) @ (averages > 0)
-    )
-
-
 def raise_total(job: Job) -> None:
     """Start each client's price near the wait of those like it in the best plan, and climb from there."""
     arrays = job.instance.arrays
     walks = _sparse_walks(job)
-    averages = _alike(job.instance)
+    directions = Directions(job.instance)
     least_wait = walks.sites.earliest - arrays.ready
-    waits = 0.6 * least_wait + (averages @ (job.latencies() - 0.6 * least_wait)) @ (averages > 0)
-    waits = np.maximum(waits, least_wait)
+    waits = typical_waits(job, least_wait, 1.0)
     horizon = max(1.2 * float((arrays.ready + waits).max()), 1e-100)
     walks.list_clients(np.minimum(arrays.ready + 1.35 * waits, horizon), longest_list(job.instance))
     walks.set_time_prices(first_time_prices(job, horizon))
@@ -95,7 +75,7 @@ def raise_total(job: Job) -> None:
             if bound > job.bound:
                 job.certify("sparse", bound, prices, walks.details())
             stride = scale * (0.3 / (1 + level)) * (0.1 + 0.9 * left)
-            prices = prices + stride * arrays.weight * _direction(pricing.subgradient, averages)
+            prices = prices + stride * arrays.weight * directions.next(pricing.subgradient)
             walks.learn()
         prices = best_prices
         if WALKS.fits(job.instance, "sum"):  # whose memory makes better use of the time that is left
@@ -106,7 +86,7 @@ def raise_deadline(job: Job) -> None:
     """If the clients' prices add up to more than all walks can collect by a deadline, it is too soon."""
     arrays = job.instance.arrays
     walks = _sparse_walks(job)
-    averages = _alike(job.instance)
+    directions = Directions(job.instance)
     horizon = max(float(arrays.ready.max() + 0.9 * job.value), 1e-100)
     walks.list_clients(arrays.ready + 0.9 * job.value, min(DECIDING_NODES, longest_list(job.instance)))
     prices = np.where(arrays.client_speed > 0, 0.3, 1.0)
@@ -120,7 +100,7 @@ def raise_deadline(job: Job) -> None:
                 job.certify("sparse-deadline", deadline * (1 - MARGIN), asked, details)
             spare = np.clip(asked.sum() / max(pricing.limits.sum(), 1e-100), 0.7, 1.3)
             deadline = max(min(deadline * spare**0.6 * 0.997, 0.89 * job.value), 1.002 * job.bound)
-            direction = _direction(np.where(asked > 0, pricing.subgradient, 0.0), averages)
+            direction = directions.next(np.where(asked > 0, pricing.subgradient, 0.0))
             prices = np.maximum(prices + 0.1 / (1 + level) * (0.1 + 0.9 * left) * direction, 1e-3)
             prices /= np.sqrt(np.mean(prices**2))
             walks.learn()

@@ -29,7 +29,7 @@ NEAREST = 10
 """From the start, a node remembers this many clients near it."""
 SAMPLES = 12
 """How many walks of each repairman are averaged, when there is noise."""
-START_NOISE = 2.0
+START_NOISE = 10.0
 """The first arc decides where a walk goes, so it gets this many times the noise."""
 MOST_SAVING = 4
 """A table may have this many times the labels that would fit if each held every client."""
