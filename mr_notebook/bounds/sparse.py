@@ -19,6 +19,7 @@ from mr_notebook.bounds.sparse_table import (
     NEVER,
     OFFER,
     Gains,
+    Jumps,
     SparseTable,
     Tally,
     fill,
@@ -40,9 +41,9 @@ MOST_CELLS = 24_000_000
 MOST_GAINS = 80_000_000
 MOST_NEIGHBOURS = 256
 MOST_SPEEDS = 3
-LONGEST_ARC = 48
+LONGEST_ARC = 63
 """In steps. A longer arc is shortened to this."""
-SAMPLES = 24
+SAMPLES = 16
 START_NOISE = 25.0
 """The first arc gets this many times the noise, so that walks spread out and show more overpriced clients."""
 
@@ -78,7 +79,7 @@ class Squad(NamedTuple):
     speed: float
     soonest: Floats  # [node]: when the first of them can be there
     first_nodes: Ints  # [member, rank]: the nodes nearest to his start
-    first_times: Floats  # [member, rank]: when he can be there; at any other, no sooner than at the last
+    first_times: Floats  # [member, rank]: when he can be at those, and then at any other node of each region
 
 
 class SparseWalks:
@@ -167,21 +168,28 @@ class SparseWalks:
 
     def _squad(self, members: Ints) -> Squad:
         arrays = self.arrays
-        places = self.sites.places
-        count = min(self.neighbours, len(places))
-        soonest = np.full(len(places), np.inf)
-        first_nodes = np.empty((len(members), count), np.int64)
-        first_times = np.full((len(members), count + 1), np.inf)
+        regions = self.sites.regions
+        nodes = len(regions.of_node)
+        count = min(self.neighbours, nodes)
+        squad = Squad(
+            members=members,
+            speed=float(arrays.repairman_speed[members].max()),
+            soonest=np.full(nodes, np.inf),
+            first_nodes=np.empty((len(members), count), np.int64),
+            first_times=np.empty((len(members), count + len(regions.target))),
+        )
         for row, repairman in enumerate(members):
-            self.roads.go_on()
-            distance = self.roads.instance.network.between(arrays.depot[[repairman]], places)[0]
-            times = np.minimum(distance, 1e100) / max(arrays.repairman_speed[repairman], 1e-200)
-            times += arrays.repairman_ready[repairman]
-            nearest = np.argpartition(times, min(count, len(places) - 1))[: count + 1]
-            first_nodes[row] = nearest[:count]
-            first_times[row, : len(nearest)] = times[nearest]
-            np.minimum(soonest, times, out=soonest)
-        return Squad(members, float(arrays.repairman_speed[members].max()), soonest, first_nodes, first_times)
+            distances = np.minimum(self.sites.distances_from(arrays.depot[repairman]), 1e100)
+            times = arrays.repairman_ready[repairman] + distances / max(
+                arrays.repairman_speed[repairman], 1e-200
+            )
+            np.minimum(squad.soonest, times, out=squad.soonest)
+            nearest = np.argpartition(times, count - 1)[:count]
+            squad.first_nodes[row] = nearest
+            squad.first_times[row, :count] = times[nearest]
+            times[nearest] = np.inf
+            squad.first_times[row, count:] = regions.least_in_each(times)
+        return squad
 
     def _set_gains(self, prices: Floats, deadline: float | None) -> float:
         """Work out the gains of all arcs, and return the last time at which anyone pays."""
@@ -205,48 +213,56 @@ class SparseWalks:
         end = min(last_payment, self.arrays.repairman_due[squad.members].max())
         steps = int(min(end / resolution.tick + 1, resolution.steps))
         slower = self.fastest / max(squad.speed, 1e-9 * self.fastest)
-        longest = min(LONGEST_ARC, resolution.steps) * FINE
-        length = np.minimum(self._arcs.length * slower, longest).astype(np.int32)
-        far = self.sites.beyond / (resolution.tick * self.fastest) * slower / (1 + resolution.stretch)
+        length = np.minimum(self._arcs.length * slower, min(LONGEST_ARC, resolution.steps) * FINE)
+        hops = np.maximum(1, length // FINE).astype(np.uint8)
         time_left = arcs.worth_of_time(time_prices, resolution.horizon, resolution.steps)
+        opens = squad.soonest / (1 + resolution.stretch) / resolution.tick
         table = SparseTable(
-            arcs=self._arcs._replace(length=length),
+            arcs=self._arcs._replace(length=length.astype(np.int32)),
+            hops=hops,
+            ahead=hops * np.uint32(nodes) + self._arcs.target.astype(np.uint32),
+            jumps=self._jumps(slower / (resolution.tick * self.fastest), steps),
             epoch=np.minimum(
                 np.arange(len(self._values)) // resolution.steps_per_epoch, resolution.epochs - 1
             ),
-            jump=(np.minimum(far, resolution.steps) * FINE).astype(np.int64),
-            opens=np.minimum(squad.soonest / (1 + resolution.stretch) / resolution.tick, steps).astype(
-                np.int64
-            ),
+            opens=np.minimum(opens, steps).astype(np.int64),
             time_left=np.maximum(time_left - time_left[steps * FINE], 0.0),
-            value=self._values,
-            landing=np.full(steps + 1, NEVER),
-            landing_cell=np.zeros(steps + 1, np.int64),
+            value=self._values.ravel(),
             steps=steps,
         )
-        table.value[steps : steps + LONGEST_ARC] = NEVER
-        at_once = max(1, 500_000 // nodes)
-        for high in range(steps, 0, -at_once):
+        self._values[steps : steps + LONGEST_ARC] = NEVER
+        gains = self._gains
+        for epoch in range(table.epoch[steps - 1], -1, -1):
             self.roads.go_on()
-            fill(table, self._gains, high, max(0, high - at_once))
+            fill(table, gains, epoch, gains.waited[:, epoch].copy(), gains.offered[:, epoch].copy())
         return table
 
-    def _first_cells(self, table: SparseTable, squad: Squad) -> tuple[Ints, Floats]:
-        """The cells [member, rank] at which a walk may begin, and its gain. The last is for far nodes."""
-        exact = np.minimum(squad.first_times / self.resolution.tick, table.steps)
-        steps = exact[:, :-1].astype(np.int64)
-        epochs = table.epoch[steps]
-        nodes = squad.first_nodes
-        cells = steps * len(table.opens) + nodes
-        near = (
-            table.value[steps, nodes] - self._gains.waited[nodes, epochs] + self._gains.offered[nodes, epochs]
+    def _jumps(self, steps_per_distance: float, steps: int) -> Jumps:
+        regions = self.sites.regions
+        shape = (steps + 1, len(regions.target) + 1)
+        return Jumps(
+            region=regions.of_node,
+            target=regions.target,
+            length=(np.minimum(regions.distance * steps_per_distance, steps) * FINE).astype(np.int64),
+            landing=np.full(shape, NEVER),
+            landing_cell=np.zeros(shape, np.int64),
+            leaving=np.full(shape, NEVER),
+            leaving_rank=np.zeros(shape, np.int64),
         )
-        far_step = exact[:, -1].astype(np.int64)
+
+    def _first_cells(self, table: SparseTable, squad: Squad) -> tuple[Ints, Floats]:
+        """The cells [member, rank] at which a walk may begin, and its gain: near nodes, then regions."""
+        nodes = squad.first_nodes
+        exact = np.minimum(squad.first_times / self.resolution.tick, table.steps)
+        steps, landing_steps = np.hsplit(exact.astype(np.int64), [nodes.shape[1]])
+        at_node = (nodes, table.epoch[steps])
+        at_region = (landing_steps, np.arange(landing_steps.shape[1]))
+        near = self._values[steps, nodes] - self._gains.waited[at_node] + self._gains.offered[at_node]
         gains = (
-            np.column_stack([near, table.landing[far_step]])
+            np.hstack([near, table.jumps.landing[at_region]])
             + table.time_left[(exact * FINE).astype(np.int64)]
         )
-        return np.column_stack([cells, table.landing_cell[far_step]]), gains
+        return np.hstack([steps * len(table.opens) + nodes, table.jumps.landing_cell[at_region]]), gains
 
     def _sampled(self, table: SparseTable, cells: Ints, gains: Floats, noise: float) -> Tally:
         clients = len(self.arrays.home)

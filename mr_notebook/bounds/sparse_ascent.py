@@ -14,7 +14,7 @@ from mr_notebook.bounds.terms import MARGIN, bound_from
 from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
-LEVELS = ((0.45, 32, 0.05, 0.3), (0.2, 48, 0.03, 0.9), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
+LEVELS = ((0.45, 32, 0.05, 0.55), (0.25, 48, 0.04, 0.95), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
 """Ever finer tables. Each has a step's length as a share of the spacing of nodes, its epochs, its stretch,
 and the share of the remaining budget that it gets."""
 LEAST_CELLS = 2_000_000
@@ -23,7 +23,7 @@ MOST_STEPS = 40
 NEIGHBOURS = 160
 NEIGHBOUR_ENTRIES = 6_000_000
 DECIDING_NODES = 128
-"""A client who can be at more nodes than this by a deadline hardly decides the worst wait, and has no price."""
+"""A client who can be at more nodes than this by a deadline hardly decides the worst wait, and pays 0."""
 
 
 def _sparse_walks(job: Job) -> SparseWalks:
@@ -57,16 +57,17 @@ def raise_total(job: Job) -> None:
     walks = _sparse_walks(job)
     directions = Directions(job.instance)
     least_wait = walks.sites.earliest - arrays.ready
-    waits = typical_waits(job, least_wait, 1.0)
-    horizon = max(1.2 * float((arrays.ready + waits).max()), 1e-100)
-    walks.list_clients(np.minimum(arrays.ready + 1.35 * waits, horizon), longest_list(job.instance))
+    waits = typical_waits(job, least_wait, 0.9)
+    horizon = max(1.1 * float(np.quantile(arrays.ready + waits, 0.995)), 1e-100)
+    walks.list_clients(np.minimum(arrays.ready + 1.5 * waits, horizon), longest_list(job.instance))
     walks.set_time_prices(first_time_prices(job, horizon))
     prices = arrays.weight * waits
     scale = 0.3 * (job.value - arrays.weight @ least_wait) / (arrays.weight.sum() or 1.0)
+    hands_over = WALKS.fits(job.instance, "sum")  # whose memory makes better use of the time
     for level, share in enumerate(_levels(walks, horizon)):
         best = -np.inf
         best_prices = prices
-        for left in phase(job, MOST_STEPS, share):
+        for left in phase(job, MOST_STEPS, 0.1 if hands_over else share):
             prices = np.minimum(np.maximum(prices, arrays.weight * least_wait), walks.highest_prices())
             pricing = walks.price(prices, None, scale * arrays.weight.mean() * (0.15 + 0.35 * left))
             if (bound := bound_from(prices, pricing.limits)) > best:
@@ -78,7 +79,7 @@ def raise_total(job: Job) -> None:
             prices = prices + stride * arrays.weight * directions.next(pricing.subgradient)
             walks.learn()
         prices = best_prices
-        if WALKS.fits(job.instance, "sum"):  # whose memory makes better use of the time that is left
+        if hands_over:
             return
 
 
@@ -90,9 +91,10 @@ def raise_deadline(job: Job) -> None:
     horizon = max(float(arrays.ready.max() + 0.9 * job.value), 1e-100)
     walks.list_clients(arrays.ready + 0.9 * job.value, min(DECIDING_NODES, longest_list(job.instance)))
     prices = np.where(arrays.client_speed > 0, 0.3, 1.0)
+    hands_over = WALKS.suits(job.instance)
     deadline = max(0.5 * job.value, job.bound)
     for level, share in enumerate(_levels(walks, horizon)):
-        for left in phase(job, MOST_STEPS, share):
+        for left in phase(job, MOST_STEPS, 0.2 if hands_over else share):
             asked = np.minimum(prices, walks.highest_prices(deadline))
             pricing = walks.price(asked, deadline, 0.1 + 0.2 * left)
             if bound_from(asked, pricing.limits) > 0:
@@ -104,7 +106,7 @@ def raise_deadline(job: Job) -> None:
             prices = np.maximum(prices + 0.1 / (1 + level) * (0.1 + 0.9 * left) * direction, 1e-3)
             prices /= np.sqrt(np.mean(prices**2))
             walks.learn()
-        if WALKS.suits(job.instance):
+        if hands_over:
             return
 
 

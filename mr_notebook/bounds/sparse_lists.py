@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mr_notebook.bounds.sparse_regions import regions_of
 from mr_notebook.bounds.terms import Roads
 from mr_notebook.kernels import kernel
 from mr_notebook.model.arrays import Floats, Ints
@@ -80,7 +81,7 @@ class Sites:
     places : one place of each node
     node_of : the node of each site, by place
     near, distance : [node, rank], its nearest nodes; a short list is filled up with itself at infinity
-    beyond : [node], no node that is missing from its list is nearer than this
+    regions : the jumps that stand for all other arcs
     earliest : [client], a time before which no plan serves it
     """
 
@@ -95,7 +96,7 @@ class Sites:
         self.places = places[order]
         self.near: Indexes = np.argsort(order).astype(np.int32)[near[order]]
         self.distance = distance[order]
-        self.beyond = self.distance[:, -1].copy()
+        self.regions = regions_of(lambda node: self.distances_from(self.places[node]), self.distance[:, -1])
         node_at_spot = np.zeros(network.spots.max() + 1, np.int64)
         node_at_spot[network.spots[self.places]] = np.arange(len(places))
         self.node_of = node_at_spot[network.spots]
@@ -112,6 +113,11 @@ class Sites:
             found, distance[some] = network.nearest(places[some], places, count)
             near[some] = position[np.where(found < 0, places[some, None], found)]
         return near, distance
+
+    def distances_from(self, place: int) -> Floats:
+        """The drive from a place to each node."""
+        self.roads.go_on()
+        return np.asarray(self.instance.network.between(np.array([place]), self.places)[0])
 
     @property
     def spacing(self) -> Floats:

@@ -54,18 +54,36 @@ class Gains(NamedTuple):
     meeting: bool
 
 
+class Jumps(NamedTuple):
+    """The arcs to unlisted nodes, as in `mr_notebook.bounds.sparse_regions`. Each earns a whole offer."""
+
+    region: Ints  # [node]
+    target: Ints  # [region, rank]
+    length: Ints  # [region, rank]
+    landing: Floats  # [step, region]: the most to be earned from one of its cells, then or later
+    landing_cell: Ints
+    leaving: Floats  # [step, region]: the most to be earned by a jump from it
+    leaving_rank: Ints
+
+
 class SparseTable(NamedTuple):
     """One squad's table. A cell is ``step × nodes + node``."""
 
     arcs: Arcs
+    hops: NDArray[np.uint8]  # [arc]: its length in whole steps, and at least 1
+    ahead: NDArray[np.uint32]  # [arc]: the cell at its end, counted from the first of the step in hand
+    jumps: Jumps
     epoch: Ints  # [step]
-    jump: Ints  # [node]: the length of an arc to any node that is not in its list
     opens: Ints  # [node]: the first step at which it can be reached
     time_left: Floats  # [part of a step]: the worth of the time from then on
-    value: Floats  # [step, node]: the most to be earned after its offer, plus its ``waited``
-    landing: Floats  # [step]: the most to be earned from a cell of then or later, with all of its offer
-    landing_cell: Ints
+    value: Floats  # [cell]: the most to be earned after its offer, plus its ``waited``
     steps: int
+
+
+@inline
+def _larger(one: float, other: float) -> float:
+    """As `max`, whose care for NaN makes a tight loop several times slower."""
+    return one if one > other else other
 
 
 @inline
@@ -83,7 +101,7 @@ def _add_rise(gains: Gains, client: int, reach: float, share: float) -> float:
     own = gains.clients[np.uint64(client)]
     top = share * (own.at_zero - own.decline * reach)
     slope = top * own.steepness
-    _add_line(gains, int(max(reach - own.ramp, 0.0)), int(reach) - 1, top - slope * (reach - 1), slope)
+    _add_line(gains, int(_larger(reach - own.ramp, 0.0)), int(reach) - 1, top - slope * (reach - 1), slope)
     return top
 
 
@@ -141,9 +159,9 @@ def _add_common_offers(gains: Gains, target: int, lag: int) -> None:
     for index in range(gains.first[target], gains.first[target + 1]):
         offer = gains.offers[np.uint64(index)]
         own = gains.clients[np.uint32(offer.client)]
-        reach = max(offer.reach, own.here_reach + lag)
+        reach = _larger(offer.reach, own.here_reach + lag)
         if own.here_share > 0 and _pays(gains, offer.client, reach):
-            _add_offer(gains, offer.client, reach, min(offer.share, own.here_share))
+            _add_offer(gains, offer.client, reach, -_larger(-offer.share, -own.here_share))
 
 
 @kernel
@@ -171,51 +189,64 @@ def price_arcs(gains: Gains, arcs: Arcs, low: int, high: int, common: Floats) ->
 
 
 @inline
-def _arrival(table: SparseTable, step: int, arc: int) -> int:
-    return step + max(1, table.arcs.length[np.uint64(arc)] // FINE)
+def _arrival(step: int, length: int) -> int:
+    return step + max(1, length // FINE)
+
+
+@inline
+def _time_cost(table: SparseTable, step: int, length: int) -> float:
+    """What an arc that starts within a step pays for its time at least."""
+    start = np.uint64((step + 1) * FINE)
+    return table.time_left[start] - table.time_left[start + np.uint64(length)]
 
 
 @inline
 def _by_arc(table: SparseTable, gains: Gains, step: int, arc: int) -> float:
-    """A cell's value if it is left along an arc, whose time costs least from the end of the step."""
+    """A cell's value if it is left along an arc."""
     index = np.uint64(arc)
-    later = np.uint64(_arrival(table, step, arc))
-    onward = (
-        gains.on_arc[np.uint64(table.epoch[later]), index]
-        + table.value[later, np.uint32(table.arcs.target[index])]
-    )
-    start = np.uint64((step + 1) * FINE)
-    return onward + table.time_left[start + np.uint32(table.arcs.length[index])] - table.time_left[start]
+    gain = gains.on_arc[np.uint64(table.epoch[np.uint64(step + table.hops[index])]), index]
+    onward = table.value[np.uint64(step * len(table.opens) + table.ahead[index])]
+    return gain - _time_cost(table, step, table.arcs.length[index]) + onward
 
 
 @inline
-def _by_jump(table: SparseTable, step: int, node: int) -> tuple[float, int]:
-    """The most to be earned by going to a node that is not listed, and the first step of arrival."""
-    later = min(step + max(1, table.jump[node] // FINE), table.steps)
-    start = (step + 1) * FINE
-    return table.landing[later] + table.time_left[start + table.jump[node]] - table.time_left[start], later
+def _price_jumps(table: SparseTable, step: int) -> None:
+    """Find the best jump from each region, and start the step's landings from those of the next."""
+    jumps = table.jumps
+    for region in range(len(jumps.target)):
+        for rank in range(jumps.target.shape[1]):
+            length = jumps.length[region, rank]
+            later = min(_arrival(step, length), table.steps)
+            gain = jumps.landing[later, jumps.target[region, rank]] - _time_cost(table, step, length)
+            if gain > jumps.leaving[step, region]:
+                jumps.leaving[step, region] = gain
+                jumps.leaving_rank[step, region] = rank
+    for region in range(len(jumps.target) + 1):
+        jumps.landing[step, region] = jumps.landing[step + 1, region]
+        jumps.landing_cell[step, region] = jumps.landing_cell[step + 1, region]
 
 
 @kernel
-def fill(table: SparseTable, gains: Gains, high: int, low: int) -> None:
-    """Fill the steps from ``high`` − 1 down to ``low``. All later cells must be filled, or `NEVER`."""
+def fill(table: SparseTable, gains: Gains, epoch: int, waited: Floats, offered: Floats) -> None:
+    """Fill the steps of an epoch, given its sums by node. All later cells must be filled, or `NEVER`."""
+    jumps = table.jumps
     nodes = len(table.opens)
-    for step in range(high - 1, low - 1, -1):
-        epoch = table.epoch[step]
-        table.landing[step] = table.landing[step + 1]
-        table.landing_cell[step] = table.landing_cell[step + 1]
+    first = epoch * gains.steps_per_epoch
+    for step in range(min(first + gains.steps_per_epoch, table.steps) - 1, first - 1, -1):
+        _price_jumps(table, step)
         for node in range(nodes):
-            if step < table.opens[node]:
-                table.value[step, node] = NEVER
-                continue
-            waited = gains.waited[node, epoch]
-            best = max(table.value[step + 1, node], waited + max(0.0, _by_jump(table, step, node)[0]))
-            for arc in range(table.arcs.first[node], table.arcs.first[node + 1]):
-                best = max(best, _by_arc(table, gains, step, arc))
-            table.value[step, node] = best
-            if best - waited + gains.offered[node, epoch] > table.landing[step]:
-                table.landing[step] = best - waited + gains.offered[node, epoch]
-                table.landing_cell[step] = step * nodes + node
+            cell = step * nodes + node
+            best = NEVER
+            if step >= table.opens[node]:
+                best = waited[node] + _larger(0.0, jumps.leaving[step, jumps.region[node]])
+                best = _larger(best, table.value[cell + nodes])
+                for arc in range(table.arcs.first[node], table.arcs.first[node + 1]):
+                    best = _larger(_by_arc(table, gains, step, arc), best)
+            table.value[cell] = best
+            for region in (jumps.region[node], len(jumps.target)):
+                if best - waited[node] + offered[node] > jumps.landing[step, region]:
+                    jumps.landing[step, region] = best - waited[node] + offered[node]
+                    jumps.landing_cell[step, region] = cell
 
 
 class Tally(NamedTuple):
@@ -238,10 +269,10 @@ def _count_visit(gains: Gains, node: int, epoch: int, tally: Tally) -> None:
         offer = gains.offers[np.uint64(index)]
         client = np.uint32(offer.client)
         own = gains.clients[client]
-        share = offer.share * min(1.0, 1 - (offer.reach - epoch - 1) * own.steepness)
+        share = offer.share * (1 - _larger(offer.reach - epoch - 1, 0.0) * own.steepness)
         if share > 0 and epoch <= own.last_epoch:
             before = tally.seen_share[client] if tally.seen_at[client] == visit - 1 else 0.0
-            tally.served[client] += max(0.0, share - before)
+            tally.served[client] += _larger(0.0, share - before)
             tally.seen_at[client] = visit
             tally.seen_share[client] = share
 
@@ -256,9 +287,9 @@ def _next_move(table: SparseTable, gains: Gains, cell: int, noise: float, random
     for move in range(table.arcs.first[node] + JUMP, table.arcs.first[node + 1]):
         kind = move if move >= table.arcs.first[node] else move - table.arcs.first[node]
         if kind == JUMP:
-            gain = _by_jump(table, step, node)[0]
+            gain = table.jumps.leaving[step, table.jumps.region[node]]
         elif kind == STAY:
-            gain = table.value[step + 1, node] - waited
+            gain = table.value[cell + len(table.opens)] - waited
         else:
             gain = _by_arc(table, gains, step, move) - waited
         gain += noise * random_uniform(random)
@@ -272,6 +303,7 @@ def _next_move(table: SparseTable, gains: Gains, cell: int, noise: float, random
 def follow(table: SparseTable, gains: Gains, starts: Ints, noise: float, tally: Tally) -> None:
     """Add one nearly best walk from each of these cells to the tally."""
     nodes = len(table.opens)
+    jumps = table.jumps
     for cell in starts:
         tally.visits[0] += 1
         move = JUMP
@@ -283,9 +315,13 @@ def follow(table: SparseTable, gains: Gains, starts: Ints, noise: float, tally: 
             if move == STAY:
                 cell += nodes
             elif move == JUMP:
-                cell = table.landing_cell[_by_jump(table, step, node)[1]]
-                tally.driven[step] += table.jump[node] / FINE
+                region = jumps.region[node]
+                rank = jumps.leaving_rank[step, region]
+                cell = jumps.landing_cell[
+                    _arrival(step, jumps.length[region, rank]), jumps.target[region, rank]
+                ]
+                tally.driven[step] += jumps.length[region, rank] / FINE
                 tally.visits[0] += 1
             elif move != STOP:
-                cell = _arrival(table, step, move) * nodes + table.arcs.target[move]
+                cell = step * nodes + table.ahead[move]
                 tally.driven[step] += table.arcs.length[move] / FINE

@@ -43,7 +43,7 @@ class Directions:
         A walk may circle round a client many times, though a small cut in the price would stop it.
         """
         softened = 2 * (1 - np.sqrt(np.maximum(1 - subgradient, 0.0)))
-        softened += np.clip(self.group_means(subgradient), -1, 1) - self.group_means(softened)
+        softened += 0.7 * np.clip(self.group_means(subgradient), -1, 1) - self.group_means(softened)
         self._last = INERTIA * self._last + (1 - INERTIA) * softened
         return self._last
 

@@ -17,6 +17,7 @@ from mr_notebook.bounds import (
     loads,
     sparse_ascent,
     sparse_lists,
+    sparse_regions,
     walks,
 )
 from mr_notebook.bounds.job import Job
@@ -84,7 +85,8 @@ def sparse_faults(seed):
     instance, objective, service = drawn(seed)
     if not instance.network.obeys_triangle or (job := with_plan(instance, service, objective)) is None:
         return []
-    pricer = SparseWalks(job.roads, int(rng.choice([2, 3, 5, 20])))
+    with mock.patch.multiple(sparse_regions, NODES_IN_REGION=rng.integers(1, 5), JUMPS=rng.integers(1, 5)):
+        pricer = SparseWalks(job.roads, int(rng.choice([2, 3, 5, 20])))
     found = []
     for _ in range(4):
         horizon = rng.uniform(0.8, 3) * job.times().max() + 0.1
@@ -158,6 +160,19 @@ def test_a_list_is_complete_as_far_as_it_says():
     assert listed[network.between(places, places) < pairs.complete[:, None]].all()
     assert ((pairs.complete > radius) | (listed.sum(axis=1) == 50)).all()
     assert (pairs.complete < radius).any()
+
+
+def test_every_unlisted_arc_has_a_jump_that_is_no_longer():
+    with mock.patch.multiple(sparse_regions, NODES_IN_REGION=5, JUMPS=6):
+        sites = sparse_lists.Sites(Roads(mr.examples.towns(150, 1), "meet"), 8)
+    regions = sites.regions
+    for node, place in enumerate(sites.places):
+        own = regions.of_node[node]
+        jumps = np.full(len(regions.target), regions.distance[own, -1])
+        jumps[regions.target[own, :-1]] = regions.distance[own, :-1]
+        too_long = jumps[regions.of_node] > sites.distances_from(place) + 1e-9
+        assert set(np.flatnonzero(too_long)) <= set(sites.near[node])
+    assert regions.distance.max() > 3 * regions.distance.min()
 
 
 def test_blocks_of_clients_change_no_limit():

@@ -1,0 +1,54 @@
+"""Cover the arcs that are in no list, by jumps between regions of nodes.
+
+A jump may end at any node of its region, and is no longer than any unlisted arc that it stands for. With a
+single region, every repairman could get to wherever the prices are highest.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mr_notebook.model.arrays import Floats, Ints
+
+NODES_IN_REGION = 40
+MOST_REGIONS = 600
+JUMPS = 48
+
+
+class Regions(NamedTuple):
+    """Regions and the jumps out of them. One more region, the last, stands for all nodes."""
+
+    of_node: Ints
+    target: Ints  # [region, rank]
+    distance: Floats  # [region, rank]
+
+    def least_in_each(self, values: Floats) -> Floats:
+        """The least of a value [node] in each region but the last."""
+        least = np.full(len(self.target), np.inf)
+        np.minimum.at(least, self.of_node, values)
+        return least
+
+
+def regions_of(distances_from: Callable[[int], Floats], beyond: Floats) -> Regions:
+    """Regions around centres that are far apart. No unlisted arc is shorter than its node's ``beyond``."""
+    centres: list[int] = []
+    of_node = np.zeros(len(beyond), np.int64)
+    from_centre = np.full(len(beyond), np.inf)
+    for region in range(int(np.clip(len(beyond) // NODES_IN_REGION, 1, MOST_REGIONS))):
+        centres.append(int(from_centre.argmax()))
+        distances = distances_from(centres[-1])
+        of_node[distances < from_centre] = region
+        from_centre = np.minimum(from_centre, distances)
+    count = min(JUMPS, len(centres))
+    shape = (len(centres), count + 1)
+    regions = Regions(of_node, np.full(shape, len(centres)), np.zeros(shape))
+    radius = np.maximum(-regions.least_in_each(-from_centre), 0.0)
+    shortest = regions.least_in_each(beyond)
+    for region, centre in enumerate(centres):
+        # By the triangle inequality, a node of the region is nearer than its centre by the radius at most.
+        apart = np.append(np.minimum(regions.least_in_each(distances_from(centre)), 1e100), 1e100)
+        nearest = np.argsort(apart, kind="stable")[: count + 1]
+        regions.target[region, :count] = nearest[:count]
+        regions.distance[region] = np.maximum(apart[nearest] - radius[region], shortest[region])
+    return regions
