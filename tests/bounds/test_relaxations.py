@@ -116,7 +116,10 @@ def sparse_rung_faults(seed):
     if math.isinf(best) or not instance.network.obeys_triangle:
         return []
     rung = sparse_ascent.SPARSE if objective == "sum" else sparse_ascent.SPARSE_DEADLINE
-    with mock.patch.object(sparse_ascent, "NEIGHBOURS", int(rng.choice([2, 4, 20]))):
+    with (
+        mock.patch.object(sparse_ascent, "NEIGHBOURS", int(rng.choice([2, 4, 20]))),
+        mock.patch.object(ascent, "MOST_NODES", 0),
+    ):
         run = forced(rung, instance, objective, service, 30, rng.choice([math.inf, rng.integers(400)]))
     proofs = [Proof(k, c.bound, recompute(instance, c, objective, service)) for k, c in run.offered.items()]
     return [(seed, proof) for proof in faults(best, proofs)]
@@ -214,7 +217,8 @@ def climbed(rung, instance, pricings, objective="sum"):
 def test_a_few_pricings_close_much_of_the_gap(rung):
     instance = mr.examples.mixed(100, 3)
     (objective,) = rung.objectives
-    job = climbed(rung, instance, 30, objective)
+    with mock.patch.object(ascent, "MOST_NODES", 0):  # so that no rung leaves the budget to another
+        job = climbed(rung, instance, 30, objective)
     earliest = instance.tables.simple_bound(objective)
     assert earliest + 0.15 * (job.value - earliest) < job.bound < job.value
     assert recompute(instance, job.run.certificate, objective, "meet") == pytest.approx(job.bound, rel=1e-9)
