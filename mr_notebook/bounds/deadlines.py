@@ -15,6 +15,8 @@ from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
 MOST_NODES = 3_000
+NOISE = 0.03
+"""What a sampled walk may lose at each step, where the mean price is 1."""
 
 
 class DeadlineAscent:
@@ -39,7 +41,7 @@ class DeadlineAscent:
         for left in phase(job, steps, min(1.0, 0.1 * 1.8**self.level)):
             terms = Terms.deadline(job.instance, deadline)
             effort = effort_until(effort, terms)
-            answer = self.walks.price(self.prices, terms, effort)
+            answer = self.walks.price(self.prices, terms, effort, NOISE)
             if bound_from(self.prices, answer.limits) > 0:
                 details = {**walk_details(self.walks, effort), "deadline": deadline}
                 job.certify("deadline", deadline * (1 - MARGIN), self.prices, details)

@@ -32,10 +32,11 @@ def _suits(instance: Instance) -> bool:
 
 def _climb(job: Job) -> None:
     ascent = WalkAscent(job) if job.objective == "sum" else DeadlineAscent(job)
-    small = len(job.tables.weight) <= 30
+    clients = len(job.tables.weight)
+    small = clients <= 30
     while ascent.level < (2 if small else 3) and ascent.advance(FIRST_STEPS * (1 if small else 2)):
         pass
-    effort = ascent.effort(1)
+    effort = ascent.effort(1 if clients <= 60 else 2)
     if effort is None or job.bound >= job.cutoff:
         return
     # Time prices fit a table to its best walks, but a label needs it tight on all of them.

@@ -26,7 +26,8 @@ DIVE_FROM = 3_000
 DIVE_TURNS = 1_500
 DIVE_TRUST = 0.85
 MOST_STEPS = 1_024
-FINER = 4
+FINER = 3
+"""Tables get finer once a search takes so many times as long as filling one."""
 
 
 @dataclass
@@ -148,7 +149,7 @@ class Routes:
         learned = self.walks.learn(0.15)
         self.walks.set_time_prices(np.zeros(1))
         worth_finer = self.cut_short or self.labels > FINER * self.table_cost
-        if not learned and worth_finer and self.effort.steps < MOST_STEPS:
+        if worth_finer and self.effort.steps < MOST_STEPS:
             self.effort = replace(
                 self.effort, steps=2 * self.effort.steps, width=min(2 * self.effort.width, 8), stretch=0.0
             )
