@@ -65,8 +65,6 @@ class Certificate:
 
 
 def _finite(value: Any, what: str) -> float:
-    if type(value) is float and value - value == 0:  # most values, without the slow general check
-        return value
     return checks.number(value, what, least=-sys.float_info.max, most=sys.float_info.max)
 
 

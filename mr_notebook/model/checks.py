@@ -17,6 +17,8 @@ SMALLEST = 1e-100
 
 def number(value: Any, what: str, *, least: float = 0.0, most: float = LARGEST) -> float:
     """``value`` as a float within the limits."""
+    if type(value) is float and least <= value <= most:  # most values, without the slow general check
+        return value
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise InputError(f"{what} is {shown(value)}; give a number.")
     if value < least:
@@ -60,6 +62,8 @@ def flag(value: Any, what: str) -> bool:
 
 def label(value: Any, what: str) -> str:
     """An id. Whole numbers are accepted and become text."""
+    if type(value) is str and value.isascii() and value.strip():
+        return value
     if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < LARGEST:
         return str(value)
     if not isinstance(value, str) or not value.strip():

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mr_notebook.model.arrays import Floats, Ints
-from mr_notebook.model.networks import Table, travel_times
+from mr_notebook.model.arrays import Floats
+from mr_notebook.model.networks import Globe, Plane, Table, travel_times
 
 if TYPE_CHECKING:
     from mr_notebook.model.instance import Instance
@@ -49,25 +49,25 @@ def _through_table(instance: "Instance") -> Floats:
     return first[instance.arrays.sites]
 
 
-def nearest_sites(instance: "Instance", first: Floats) -> tuple[Ints, Floats]:
-    """Each client's nearest place to be served among those that a repairman reaches, and how far it is.
+def out_of_reach(instance: "Instance", first: Floats) -> list[tuple[int, int, float]]:
+    """The clients that can get to no place that a repairman reaches, or to none within their ``max_walk``.
 
-    A client that can get to none has -1 at infinity. Its ``max_walk`` is not applied.
+    Each comes with its nearest such place and the distance, or with -1 at infinity.
     """
     arrays = instance.arrays
     network = instance.walking_network
     open_sites = np.flatnonzero(arrays.is_meeting_place & np.isfinite(first))
-    at_spot = np.full(int(network.spots.max()) + 1, -1)
-    at_spot[network.spots[open_sites]] = open_sites
-    place = at_spot[network.spots[arrays.home]]
+    fine = np.isin(network.spots[arrays.home], network.spots[open_sites])
     if instance.home_delivery:
-        place = np.where(np.isfinite(first[arrays.home]), arrays.home, place)
-    distance = np.where(place < 0, np.inf, 0.0)
-    walkers = np.flatnonzero((place < 0) & (arrays.client_speed > 0))
-    found, away = network.nearest(arrays.home[walkers], open_sites, 1)
-    place[walkers] = found[:, 0]
-    distance[walkers] = away[:, 0]
-    return place, distance
+        fine |= np.isfinite(first[arrays.home])
+    moving = arrays.client_speed > 0
+    if isinstance(network, Plane | Globe) and len(open_sites):  # a straight line leads anywhere
+        fine |= moving & np.isinf(arrays.max_walk)
+    walkers = np.flatnonzero(~fine & moving)
+    places, distances = (column[:, 0] for column in network.nearest(arrays.home[walkers], open_sites, 1))
+    far = (places < 0) | (distances > arrays.max_walk[walkers])
+    found = zip(walkers[far].tolist(), places[far].tolist(), distances[far].tolist(), strict=True)
+    return sorted([*found, *((client, -1, np.inf) for client in np.flatnonzero(~fine & ~moving).tolist())])
 
 
 def earliest_services(instance: "Instance", first: Floats, count: int = 16) -> Floats:

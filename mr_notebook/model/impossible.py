@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mr_notebook.model.clock import time_in_words
-from mr_notebook.model.earliest import earliest_services, first_arrivals, nearest_sites
+from mr_notebook.model.earliest import earliest_services, first_arrivals, out_of_reach
 from mr_notebook.model.errors import ImpossibleError, listed, shown
 
 if TYPE_CHECKING:
@@ -46,15 +46,15 @@ def _no_way(instance: "Instance") -> str:
 def _too_far(instance: "Instance") -> Iterator[tuple[int, str]]:
     arrays = instance.arrays
     first = first_arrivals(instance)
-    place, distance = nearest_sites(instance, first)
     unit = f" {instance.walking_unit}".rstrip()
-    for client in np.flatnonzero(place < 0).tolist():
-        yield client, _no_way(instance)
-    for client in np.flatnonzero((place >= 0) & (distance > arrays.max_walk)).tolist():
+    for client, place, distance in out_of_reach(instance, first):
+        if place < 0:
+            yield client, _no_way(instance)
+            continue
         yield (
             client,
             f"it can reach no meeting place within its max_walk of {arrays.max_walk[client]:.6g}{unit}; "
-            f"the nearest is {shown(instance.places[place[client]].id)}, at {distance[client]:.6g}{unit}. "
+            f"the nearest is {shown(instance.places[place].id)}, at {distance:.6g}{unit}. "
             "Raise max_walk, add a meeting place, or allow home_delivery.",
         )
     if "client_due" in instance.features:
