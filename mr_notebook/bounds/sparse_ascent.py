@@ -32,10 +32,15 @@ def _sparse_walks(job: Job) -> SparseWalks:
     )
 
 
+def _spacing(walks: SparseWalks, horizon: float) -> float:
+    """The typical distance between nodes, or failing that the longest drive."""
+    apart = walks.sites.spacing[np.isfinite(walks.sites.spacing)]
+    return (float(np.median(apart)) if len(apart) else 0.0) or horizon * walks.fastest
+
+
 def _levels(walks: SparseWalks, horizon: float) -> Iterator[float]:
     """Lay out each level that fits and is finer than the last, and give its share of the budget."""
-    apart = walks.sites.spacing[np.isfinite(walks.sites.spacing)]
-    spacing = (float(np.median(apart)) if len(apart) else 0.0) or horizon * walks.fastest
+    spacing = _spacing(walks, horizon)
     most_steps = min(4096, MOST_CELLS // len(walks.sites.places))
     steps = 0
     for step_length, epochs, stretch, share in LEVELS:
@@ -90,9 +95,9 @@ def raise_deadline(job: Job) -> None:
     directions = Directions(job.instance)
     horizon = max(float(arrays.ready.max() + 0.9 * job.value), 1e-100)
     walks.list_clients(arrays.ready + 0.9 * job.value, min(DECIDING_NODES, longest_list(job.instance)))
-    prices = np.where(arrays.client_speed > 0, 0.3, 1.0)
     hands_over = WALKS.suits(job.instance)
     deadline = max(0.5 * job.value, job.bound)
+    prices = 1 / (1 + arrays.client_speed * deadline / _spacing(walks, horizon))
     for level, share in enumerate(_levels(walks, horizon)):
         for left in phase(job, MOST_STEPS, 0.2 if hands_over else share):
             asked = np.minimum(prices, walks.highest_prices(deadline))
