@@ -120,12 +120,28 @@ def _people(
 
 def _starts(entries: Entries, unplaced: int, sites: StreetPlaces, reading: Reading) -> dict[str, list[str]]:
     """The place of each entry. Vans with no start go to the middle."""
-    starts: dict[str, list[str]] = {}
+    for entry in entries.get("places", ()):
+        sites.add(entry, "places")
     fleet = [Entry(f"r{number}", "repairmen") for number in range(unplaced)]
-    if entries["repairmen"] and not any(van.placed or van.start in sites for van in entries["repairmen"]):
+    if entries["repairmen"] and not any(
+        van.placed or str(van.start) in sites for van in entries["repairmen"]
+    ):
         fleet = [replace(van, start=None) for van in entries["repairmen"]]
-    for role in (*(() if fleet else ("repairmen",)), "meeting_places", "clients", "places"):
-        starts[role] = [sites.add(entry, role) for entry in entries.get(role, ())]
+    roles = ("meeting_places", "clients") if fleet else ("repairmen", "meeting_places", "clients")
+    # A start may name a point that is listed later.
+    located = {
+        (role, at): sites.add(entry, role)
+        for role in roles
+        for at, entry in enumerate(entries.get(role, ()))
+        if entry.point is not None or str(entry.start) in sites
+    }
+    starts = {
+        role: [
+            located.get((role, at)) or sites.add(entry, role)
+            for at, entry in enumerate(entries.get(role, ()))
+        ]
+        for role in roles
+    }
     if fleet:
         entries["repairmen"] = fleet
         starts["repairmen"] = [tables.central(sites.places(), starts, reading.notes, len(fleet))] * len(fleet)
@@ -141,10 +157,10 @@ def _starts(entries: Entries, unplaced: int, sites: StreetPlaces, reading: Readi
 def _networks(sites: StreetPlaces, units: Units | None, both_ways: bool) -> tuple[Streets, Streets | None]:
     """The vans' streets, and the clients' if they differ."""
     driving, walking = sites.maps
-    edges, anchors = sites.tied(driving, units and units.distance)
+    edges, anchors = sites.tied(driving, units.distance if units else None)
     roads = edges.streets(anchors)
     if walking is not driving:
-        edges, anchors = sites.tied(walking, units and (units.client_distance or units.distance))
+        edges, anchors = sites.tied(walking, (units.client_distance or units.distance) if units else None)
     elif not both_ways:
         return roads, None
     return roads, (edges.both_ways() if both_ways else edges).streets(anchors)

@@ -190,7 +190,7 @@ class StreetMap:
 
     def _line(self, tail: Any, head: Any, data: dict[str, Any]) -> Any:
         """An edge's geometry: a Shapely line, or its text as in GraphML."""
-        shape = data.get("geometry")
+        shape: Any = data.get("geometry")
         if getattr(shape, "geom_type", None) == "LineString" and len(shape.coords):
             return np.array(shape.coords)[:, :2]
         if not (isinstance(shape, str) and (text := _LINE_TEXT.fullmatch(shape))):

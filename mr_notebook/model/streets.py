@@ -228,7 +228,7 @@ class Snapper:
         links = csr_array((np.ones(len(ends)), tuple(ends.astype(np.int32).T)), shape=(len(points),) * 2)
         part = connected_components(links, connection="strong")[1]
         sizes = np.bincount(part)
-        self.usable = 20 * sizes[part] > sizes.max()
+        self.usable = np.asarray(20 * sizes[part] > sizes.max())
         self._junctions = np.flatnonzero(self.usable)
         self._geographic = geographic
         self._tree = KDTree(in_space(points[self.usable], geographic), balanced_tree=False)

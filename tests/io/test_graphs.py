@@ -300,3 +300,11 @@ def test_helsinki_is_as_released():
     tables = mr.examples.helsinki().tables
     digest = hashlib.sha256(b"".join(table.round(4).tobytes() for table in (tables.distance, tables.reach)))
     assert digest.hexdigest()[:16] == "797efd9615e6ce82"
+
+
+@pytest.mark.parametrize("role", ["depots", "meeting_places"])
+def test_a_van_may_start_at_a_named_point(role):
+    yard = {role: pd.DataFrame([{"id": "Yard", **north(100)}])}
+    fleet = pd.DataFrame([{"id": "Van", "depot": "Yard"}])
+    instance = mr.Instance.from_graph(road(0, 900), repairmen=fleet, clients=[2], **yard)
+    assert instance.network.pairs(instance.arrays.depot, instance.arrays.home) == pytest.approx(800)

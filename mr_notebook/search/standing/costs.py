@@ -17,27 +17,26 @@ def _extend(tours: Tours, drive: Drive, stretch: Stretch, reverse: bool) -> Driv
     first = tours.slots[np.uint64(stretch.first)]
     last = tours.slots[np.uint64(stretch.last)]
     weight = last.weight - before.weight
-    own_dwell_moment = last.dwell_moment - before.dwell_moment
+    _, distance, dwell, load, distance_moment, dwell_moment = drive
     if reverse:
         node = first.node
-        shift = drive.distance + tours.distance[drive.node, last.node] + last.back
+        shift = distance + tours.distance[drive.node, last.node] + last.back
         distance = shift - first.back
-        distance_moment = weight * shift - (last.back_moment - before.back_moment)
-        dwell_moment = weight * (drive.dwell + last.dwell) - own_dwell_moment
+        distance_moment += weight * shift - (last.back_moment - before.back_moment)
     else:
         node = last.node
-        shift = drive.distance + tours.distance[drive.node, first.node] - first.distance
+        shift = distance + tours.distance[drive.node, first.node] - first.distance
         distance = shift + last.distance
-        distance_moment = weight * shift + (last.distance_moment - before.distance_moment)
-        dwell_moment = weight * (drive.dwell - before.dwell) + own_dwell_moment
-    return Drive(
-        node,
-        distance,
-        drive.dwell + (last.dwell - before.dwell),
-        drive.load + (last.load - before.load),
-        drive.distance_moment + distance_moment,
-        drive.dwell_moment + dwell_moment,
-    )
+        distance_moment += weight * shift + (last.distance_moment - before.distance_moment)
+    if tours.has_dwells:
+        own = last.dwell_moment - before.dwell_moment
+        dwell_moment += (
+            weight * (dwell + last.dwell) - own if reverse else weight * (dwell - before.dwell) + own
+        )
+        dwell += last.dwell - before.dwell
+    if tours.capacitated:
+        load += last.load - before.load
+    return Drive(node, distance, dwell, load, distance_moment, dwell_moment)
 
 
 @fast_inline

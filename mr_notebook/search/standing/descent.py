@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from mr_notebook.kernels import fast_inline
+from mr_notebook.kernels import fast_inline, fast_kernel
 from mr_notebook.kernels.random import random_below
 from mr_notebook.search.standing import operators
 from mr_notebook.search.standing.costs import exchange_change
-from mr_notebook.search.standing.operators import NO_MOVE, NO_ROUTE, Anchor
+from mr_notebook.search.standing.operators import NO_ROUTE, Anchor
 from mr_notebook.search.standing.tours import Exchange, Tours, exchange
 
 NEIGHBOURS = 10
+FAR_ENDS = 5
 MOST_JOBS_EXAMINED = 500
 """In one descent, so that an iteration is short however bad the routes are."""
 
@@ -18,14 +19,18 @@ TWO_OPT, OR_OPT, SWAP, SWAP_TAILS, MOVE_TAIL, MOVE_STRETCH = range(6)
 # far end among the neighbours of the job that it will meet.
 NEIGHBOURHOOD = np.array(
     [
-        (TWO_OPT, 0),
-        *((OR_OPT, length) for length in (1, 2, 3)),
+        (OR_OPT, 1),
         (SWAP, 0),
+        (TWO_OPT, 0),
+        (OR_OPT, 2),
+        (OR_OPT, 3),
         (SWAP_TAILS, 0),
         (MOVE_TAIL, 0),
-        *((MOVE_STRETCH, rank) for rank in range(5)),
+        *((MOVE_STRETCH, rank) for rank in range(FAR_ENDS)),
     ]
 )
+SINGLE_JOB_MOVES = 2
+"""These come first, and are the same whichever way the job faces."""
 
 
 @fast_inline
@@ -37,8 +42,8 @@ def _anchor(tours: Tours, index: int, slot: int, facing: int) -> Anchor:
 @fast_inline
 def _propose(tours: Tours, entry: int, job: Anchor, neighbour: Anchor) -> Exchange:
     """The move of one entry of the neighbourhood."""
-    operator = NEIGHBOURHOOD[entry, 0]
-    setting = NEIGHBOURHOOD[entry, 1]
+    operator = NEIGHBOURHOOD[np.uint64(entry), 0]
+    setting = NEIGHBOURHOOD[np.uint64(entry), 1]
     if operator == TWO_OPT:
         return operators.two_opt(job, neighbour)
     if operator == OR_OPT:
@@ -49,19 +54,19 @@ def _propose(tours: Tours, entry: int, job: Anchor, neighbour: Anchor) -> Exchan
         return operators.swap_tails(job, neighbour)
     if operator == MOVE_TAIL:
         return operators.move_tail(job, neighbour)
-    displaced = neighbour.slot + neighbour.facing
-    if setting >= tours.near.shape[1] or not neighbour.first <= displaced <= neighbour.last:
-        return NO_MOVE
-    far_end = tours.near[tours.slots[np.uint64(displaced)].node, setting]
+    displaced = tours.slots[np.uint64(neighbour.slot + neighbour.facing)].node
+    far_end = tours.near[displaced, np.uint64(setting)]
     return operators.move_stretch(job, neighbour, tours.jobs[np.uint64(far_end)].slot)
 
 
 @fast_inline
-def _improve_pair(tours: Tours, job: Anchor, neighbour: Anchor) -> bool:
+def _improve_pair(tours: Tours, job: Anchor, neighbour: Anchor, first_entry: int) -> bool:
     """Make the first move that puts a job beside a neighbour and lowers the cost."""
     if neighbour.slot + neighbour.facing == job.slot and neighbour.facing == job.facing:
         return False  # it is there already
-    for entry in range(len(NEIGHBOURHOOD)):
+    displaces = neighbour.first <= neighbour.slot + neighbour.facing <= neighbour.last
+    long_stretches = min(FAR_ENDS, tours.near.shape[1]) if displaces else 0
+    for entry in range(first_entry, len(NEIGHBOURHOOD) - FAR_ENDS + long_stretches):
         move = _propose(tours, entry, job, neighbour)
         if move.one.route != NO_ROUTE:
             tours.status.evaluated += 1
@@ -90,24 +95,28 @@ def _partner(tours: Tours, job: int, rank: int, given_up: float) -> int:
 def _improve_job(tours: Tours, node: int) -> bool:
     """Make the first move of a job that lowers the cost."""
     slot = tours.jobs[node].slot
+    ranks = min(NEIGHBOURS, tours.near.shape[1])
+    tried = 0  # a bit for each neighbour
     for facing in (1, -1):
         job = _anchor(tours, tours.slots[slot].route, slot, facing)
         behind = slot - facing
         given_up = np.inf if behind > job.last else tours.distance[node, tours.slots[behind].node]
-        for rank in range(min(NEIGHBOURS, tours.near.shape[1]) + 1):
+        for rank in range(ranks + 1):
             partner = _partner(tours, node, rank, given_up)
             if partner < 0:
                 continue
+            first_entry = SINGLE_JOB_MOVES if rank < ranks and tried >> rank & 1 else 0
+            tried |= 1 << rank
             index = tours.slots[partner].route
             for side in (1, -1):
                 if side < 0 and partner == tours.routes[index].depot:
                     partner = tours.routes[index].last + 1  # what comes before a depot is the route's end
-                if _improve_pair(tours, job, _anchor(tours, index, partner, side)):
+                if _improve_pair(tours, job, _anchor(tours, index, partner, side), first_entry):
                     return True
     return False
 
 
-@fast_inline
+@fast_kernel
 def descend(tours: Tours) -> None:
     """Improve until no queued job has a better move."""
     status = tours.status

@@ -139,6 +139,7 @@ def _empty_tours(problem: StandingProblem, rng: np.random.Generator) -> Tours:
         summing=problem.summing,
         symmetric=problem.symmetric,
         capacitated=problem.capacitated,
+        has_dwells=bool(problem.jobs["dwell"].any()),
         jobs=problem.jobs.copy(),
         slots=slots,
         routes=routes,

@@ -33,7 +33,7 @@ def _random_stretch(tours: Tours, job: int, to_the_end: bool) -> Stretch:
     return Stretch(index, min(cut, other_cut), max(cut, other_cut) - 1)  # type: ignore[arg-type]
 
 
-@fast_inline
+@fast_kernel
 def double_bridge(tours: Tours, job: int) -> None:
     """``a B c D e`` → ``a D c B e``, for two stretches that begin and end near one job."""
     one = _random_stretch(tours, job, False)
@@ -102,7 +102,7 @@ def _is_kept_leg(tours: Tours, index: int, slot: int) -> bool:
     return tours.kept[tours.jobs[origin].kept_slot + 1] == tours.slots[slot].node
 
 
-@fast_inline
+@fast_kernel
 def ruin_and_recreate(tours: Tours, job: int) -> None:
     """Take out a few runs of jobs near one job, and put them back one by one in a random order."""
     wanted = 2 + random_below(tours.rng, MOST_REMOVED)

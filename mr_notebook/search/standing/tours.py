@@ -44,6 +44,7 @@ class Tours(NamedTuple):
     summing: bool
     symmetric: bool
     capacitated: bool
+    has_dwells: bool
     jobs: NDArray[Any]
     slots: NDArray[Any]
     routes: NDArray[Any]
@@ -116,10 +117,25 @@ def penalised(tours: Tours, route: Any, wait: float, load: float) -> float:
     status = tours.status
     cost = wait
     if not tours.summing:
-        cost += status.steepness * max(0.0, wait - status.target) ** 2
+        excess = max(0.0, wait - status.target)
+        cost += status.steepness * excess * excess
     if tours.capacitated:
         cost += status.load_penalty * max(0.0, load - route.capacity)
     return cost
+
+
+@fast_inline
+def _total_dwells_and_loads(tours: Tours, first: int, last: int) -> None:
+    _, _, dwell, load, _, dwell_moment = drive_to(tours.slots[first - 1])
+    for at in range(first, last + 1):
+        slot = tours.slots[np.uint64(at)]
+        job = tours.jobs[slot.node]
+        dwell_moment += job.weight * (dwell + job.dwell / 2)
+        dwell += job.dwell
+        load += job.demand
+        slot.dwell = dwell
+        slot.dwell_moment = dwell_moment
+        slot.load = load
 
 
 @fast_kernel
@@ -128,7 +144,9 @@ def refresh(tours: Tours, index: int, first: int) -> None:
     route = tours.routes[index]
     route.changed_from = min(route.changed_from, first)
     before = tours.slots[first - 1]
-    previous, distance, dwell, load, distance_moment, dwell_moment = drive_to(before)
+    previous = before.node
+    distance = before.distance
+    distance_moment = before.distance_moment
     weight = before.weight
     back = before.back
     back_moment = before.back_moment
@@ -139,28 +157,24 @@ def refresh(tours: Tours, index: int, first: int) -> None:
         leg = tours.distance[previous, node]
         distance += leg
         back += leg if tours.symmetric else tours.distance[node, previous]
-        dwell += job.dwell
         weight += job.weight
-        load += job.demand
         distance_moment += job.weight * distance
         back_moment += job.weight * back
-        dwell_moment += job.weight * (dwell - job.dwell / 2)
         slot.route = index
         slot.distance = distance
         slot.back = back
-        slot.dwell = dwell
         slot.weight = weight
-        slot.load = load
         slot.distance_moment = distance_moment
         slot.back_moment = back_moment
-        slot.dwell_moment = dwell_moment
         job.slot = at
         previous = node
+    if tours.has_dwells or tours.capacitated:
+        _total_dwells_and_loads(tours, first, route.last)
     drive = drive_to(tours.slots[route.last])
     route.end = end_time(tours, route, drive)
     route.latency = latency(tours, route, drive)
-    route.overload = max(0.0, load - route.capacity)
-    route.cost = penalised(tours, route, route.latency, load)
+    route.overload = max(0.0, drive.load - route.capacity)
+    route.cost = penalised(tours, route, route.latency, drive.load)
 
 
 @fast_inline
