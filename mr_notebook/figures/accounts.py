@@ -7,7 +7,9 @@ import numpy as np
 from mr_notebook.figures.atlas import Atlas
 from mr_notebook.figures.formulas import Block, Row
 from mr_notebook.figures.panels import client_key
+from mr_notebook.figures.timelines import moment
 from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.features import CAPACITIES, TIMES
 from mr_notebook.model.journeys import Service, services
 from mr_notebook.model.plan import Plan
 
@@ -45,8 +47,25 @@ class Accounts:
         else:
             waiter = "waits" if self.meeting else "the parcel waits"
             waiting = f"{van} is there first, and {waiter} {atlas.time(-lead)} for {who}."
-        where = f"{who} is served by {van} at {atlas.place(own.place)}, at time {atlas.time(own.time)}."
-        return f"{where} {waiting} {self._next_best(own)}"
+        where = f"{who} is served by {van} at {atlas.place(own.place)}, at {moment(atlas, own.time)}."
+        return " ".join([where, waiting, *self._times(own), self._next_best(own)])
+
+    def _times(self, own: Service) -> list[str]:
+        """The queue, the service and the window, where there are any."""
+        atlas = self.atlas
+        client = self.instance.clients[own.client]
+        said = []
+        queue = own.time - max(own.client_arrives, own.repairman_arrives)
+        if self.meeting and "service_time" in self.instance.features and queue > 1e-9 * own.time:
+            said.append(f"Its turn comes {atlas.time(queue)} after both are there.")
+        if client.service_time:
+            said.append(f"The service takes {atlas.time(client.service_time)}.")
+        if client.ready:
+            wait = atlas.time(own.time - client.ready)
+            said.append(f"Its wait of {wait} counts from {moment(atlas, client.ready)}, when it is ready.")
+        if client.due is not None:
+            said.append(f"It is due by {moment(atlas, client.due)}.")
+        return said
 
     def _rows(self, client: int, plan_name: str) -> list[Row]:
         return [Row(self.of(client), f"in {plan_name}")]
@@ -76,5 +95,6 @@ class Accounts:
         van, _, place = self._stops[best]
         late = reach[best] - leave[best]
         held = f", if he waited {atlas.time(late)} longer" * bool(self.meeting and late > 0)
-        when = atlas.time(offers[best])
-        return f"Next best is {atlas.van(van)} at {atlas.place(place)}, at time {when}{held}."
+        when = moment(atlas, offers[best])
+        rules = ", if the other rules allow it" * bool(self.instance.features & (TIMES | CAPACITIES))
+        return f"Next best is {atlas.van(van)} at {atlas.place(place)}, at {when}{held}{rules}."

@@ -5,6 +5,7 @@ from html import escape
 import pandas as pd
 
 from mr_notebook.io import schedules
+from mr_notebook.model.clock import clock_time
 from mr_notebook.model.result import Result
 
 _STYLE = """
@@ -26,17 +27,32 @@ _STYLE = """
 
 def driver_sheets(result: Result) -> str:
     """The sheets, for the end of a page's body. Printing that page then prints only them."""
-    repairmen = {repairman.id: repairman for repairman in result.instance.repairmen}
-    sections = [
-        f"<section><h3>{escape(name)}</h3>"
-        f"<p>{escape(', '.join(f'{key}: {text}' for key, text in repairmen[name].extra.items()))}</p>"
-        f"{_table(table)}</section>"
-        for name, table in schedules.driver_tables(result).items()
-    ]
+    sections = [_section(result, name, table) for name, table in schedules.driver_tables(result).items()]
     if not sections:
         return ""
     heading = '<h2>Drivers\' sheets <button onclick="print()">Print</button></h2>'
     return f'<style>{_STYLE}</style><div class="mr-sheets">{heading}{"".join(sections)}</div>'
+
+
+def driver_page(result: Result) -> str:
+    """A page with the sheets alone."""
+    title = escape(result.instance.name or "Drivers' sheets")
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title></head>'
+        f'<body style="font-family: system-ui, sans-serif">{driver_sheets(result)}</body></html>'
+    )
+
+
+def _section(result: Result, name: str, table: pd.DataFrame) -> str:
+    instance = result.instance
+    repairman = next(one for one in instance.repairmen if one.id == name)
+    facts = [instance.name] if instance.name else []
+    facts += [f"{key}: {text}" for key, text in repairman.extra.items()]
+    if repairman.due is not None:
+        unit = f" {instance.units.time}" if instance.units else ""
+        due = clock_time(instance, repairman.due) if instance.clock else f"time {repairman.due:g}{unit}"
+        facts.append(f"{'Back' if repairman.returns else 'Done'} by {due}")
+    return f"<section><h3>{escape(name)}</h3><p>{escape(' · '.join(facts))}</p>{_table(table)}</section>"
 
 
 def _table(table: pd.DataFrame) -> str:

@@ -1,17 +1,20 @@
 """The instance, with everyone's reach growing over time."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from mr_notebook.figures.atlas import MOST_MARKS
+from mr_notebook.figures.constraint_marks import locker_sizes, no_plan_marks, walking_limits
 from mr_notebook.figures.formulas import Block, Row, math, term
 from mr_notebook.figures.geometry import round_step
 from mr_notebook.figures.panels import Label, Panel, Trace, axis, client_key, cursor, scatter
 from mr_notebook.figures.pseudocode import OVERVIEW
 from mr_notebook.figures.story import Scene, Stage, Story
 from mr_notebook.figures.style import ACCENT, GROUND, INK, count, number, shortened
+from mr_notebook.figures.timelines import client_windows, moment, time_axis
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.earliest import earliest_services, first_arrivals
 from mr_notebook.model.features import CONSTRAINTS
@@ -24,6 +27,7 @@ MOST_RINGS = 20
 class InstanceStage(Stage):
     name, title = "instance", "Instance"
     steps, first_step = 41, 14
+    reads = (*Stage.reads, "no_plan")
 
     @classmethod
     def suits(cls, story: Story) -> bool:
@@ -54,16 +58,19 @@ class InstanceStage(Stage):
         atlas = self.atlas
         time = self.horizon * step / (self.steps - 1)
         caption = (
-            f"By time {atlas.time(time)}, each client can be anywhere in its ball and each repairman "
+            f"By {moment(atlas, time)}, each client can be anywhere in its ball and each repairman "
             f"anywhere in his dashed ring. {(self.earliest <= time).sum():,} of "
             f"{count(len(self.earliest), 'client')} could be served by now if they had a repairman to "
             "themselves; sharing is what makes the problem hard."
         )
         is_plain = atlas.is_small and not atlas.instance.features & CONSTRAINTS
+        panels = [atlas.panel("Who can be where", self._marks(time), locker_sizes(atlas)), self._curve(time)]
+        if atlas.instance.features & {"client_ready", "client_due"}:
+            panels.append(replace(self._windows, layout={**self._windows.layout, "shapes": [cursor(time)]}))
         return Scene(
-            f"time {atlas.time(time)}",
+            moment(atlas, time),
             caption,
-            [atlas.panel("Who can be where", self._marks(time)), self._curve(time)],
+            panels,
             formulas=[self._problem] if is_plain else [],
             code=OVERVIEW.at(0) if is_plain else None,
             details=self._details,
@@ -75,8 +82,18 @@ class InstanceStage(Stage):
         return [
             atlas.balls(np.flatnonzero(atlas.instance.client_rates > 0), time, "client's ball"),
             *(atlas.reach(van, time, "repairman's reach" * (van == 0)) for van in vans),
+            *self._limits,
             *self._clients,
+            *(no_plan_marks(atlas, self.story.no_plan) if self.story.no_plan else ()),
         ]
+
+    @cached_property
+    def _limits(self) -> list[Trace]:
+        return walking_limits(self.atlas)
+
+    @cached_property
+    def _windows(self) -> Panel:
+        return client_windows(self.atlas, self.earliest, self.horizon, "earliest handover")
 
     @cached_property
     def _clients(self) -> list[Trace]:
@@ -99,13 +116,13 @@ class InstanceStage(Stage):
         order = np.argsort(self.earliest, kind="stable")[ranks - 1]
         times = self.earliest[order]
         hover = [
-            f"{atlas.client_names[client]}<br>{atlas.time(own)}"
+            f"{atlas.client_names[client]}<br>{moment(atlas, own)}"
             for client, own in zip(order, times, strict=True)
         ]
         look = {"line": {"shape": "hv", "color": ACCENT}, "marker": {"size": min(6, atlas.dot)}}
         curve = scatter(times, ranks, "lines+markers", hover=hover, customdata=order, meta="clients", **look)
         layout = {
-            "xaxis": axis(atlas.time_axis(), range=[0, self.horizon]),
+            "xaxis": time_axis(atlas, self.horizon),
             "yaxis": axis("clients", range=[0, 1.08 * len(self.earliest) + 0.5]),
             "shapes": [cursor(time)],
         }
@@ -153,12 +170,14 @@ class InstanceStage(Stage):
                 f"{number(person.weight)}."
             )
         ]
+        if self.story.no_plan and person.id in self.story.no_plan.left_out:
+            rows.append(Row(f"Left out by {self.story.no_plan.left_out[person.id]}"))
         if atlas.is_small:
             sites = atlas.instance.arrays.sites
             walks = atlas.client_times([client], sites)[0]
             best = np.maximum(walks, self._first_arrivals[sites]).argmin()
             drive = term(math("#", self._first_arrivals[sites[best]]), math('"drive"'))
-            walk = term(math("#", walks[best]), math('"walk"'))
+            walk = term(math("#", walks[best]), math('"ready + walk"' if person.ready else '"walk"'))
             formula = math(
                 "e_# = max(#, #) = #", shortened(person.id, 10), drive, walk, self.earliest[client]
             )

@@ -8,9 +8,11 @@ from mr_notebook.figures.atlas import Atlas
 from mr_notebook.figures.panels import Trace, scatter, xy
 from mr_notebook.figures.style import GROUND, INK, colour
 from mr_notebook.model.arrays import Floats
+from mr_notebook.model.clock import seconds_of_day
 from mr_notebook.model.journeys import Service
 from mr_notebook.model.networks import trip_distances
 from mr_notebook.model.plan import Plan, Stop
+from mr_notebook.model.units import SECONDS
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Motion:
     """A track is rows of (time, x, y); between rows, movement is steady.
 
     ``clients`` and ``client_colours`` are those of the clients ``shown``. ``served`` has everyone's time.
+    With a clock, ``clock`` has the seconds of the day at time 0, and those in one unit of time.
     """
 
     end: float
@@ -29,6 +32,7 @@ class Motion:
     clients: list[Floats]
     client_colours: list[str]
     served: list[float]
+    clock: tuple[float, float] | None = None
 
     def marks(self, time: float) -> list[Trace]:
         """Everyone at one moment: clients are hollow until served."""
@@ -65,6 +69,9 @@ def motion_of(atlas: Atlas, plan: Plan, served: list[Service]) -> Motion:
         clients=[_client_track(atlas, own) for own in shown],
         client_colours=[colour(own.repairman) for own in shown],
         served=[own.time for own in served],
+        clock=(seconds_of_day(instance.clock), SECONDS[atlas.unit.strip() or "min"])
+        if instance.clock
+        else None,
     )
 
 
@@ -90,6 +97,8 @@ def _van_track(atlas: Atlas, van: int, stops: tuple[Stop, ...]) -> Floats:
         legs.append(_timed(atlas, atlas.leg(here, there), time, stop.arrive))
         here = there
         time = stop.leave
+    if stops and time > stops[-1].arrive:
+        legs.append(_timed(atlas, atlas.points[[here]], time, time))
     if arrays.must_return[van] and here != depot:
         speed = arrays.repairman_speed[[van]]
         drive = trip_distances(instance.network, np.array([here]), np.array([depot]), speed)[0] / (

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from mr_notebook.figures import timelines
 from mr_notebook.figures.accounts import Accounts
 from mr_notebook.figures.atlas import MOST_MARKS, Atlas
+from mr_notebook.figures.constraint_marks import Lockers, walking_limits
 from mr_notebook.figures.formulas import Block, Math, Row, math, term, total
 from mr_notebook.figures.motion import Motion, motion_of
-from mr_notebook.figures.panels import Label, Panel, Trace, axis, chart, client_key, lines, row_axis, scatter
+from mr_notebook.figures.panels import Label, Panel, Trace, axis, chart, client_key, lines, scatter
 from mr_notebook.figures.pseudocode import OVERVIEW
 from mr_notebook.figures.story import Option, Scene, Stage, Story
-from mr_notebook.figures.style import ACCENT, GROUND, INK, MUTED, colour, count, number, shortened
+from mr_notebook.figures.style import ACCENT, INK, MUTED, colour, count, number, shortened
 from mr_notebook.model.journeys import Service
 from mr_notebook.model.plan import Plan
 from mr_notebook.paper.records import SumTrace
@@ -62,17 +64,20 @@ class PlanStage(Stage):
         marks, order = plan_marks(atlas, chosen, served)
         notes = [f"waits {atlas.time(wait)}" for wait in waits]
         marks.append(atlas.clients(None, "home", notes, color=MUTED, size=max(3, atlas.dot * 0.5)))
+        lockers = Lockers(atlas, served)
         stops = len({(service.repairman, service.stop) for service in served})
         rule = "meet face to face" if chosen.service == "meet" else "use lockers, so no repairman waits"
         caption = (
             f"This is {title}: {count(len(served), 'client')} at {count(stops, 'stop')}, where they {rule}. "
             f"The mean wait is {atlas.time(waits.sum() / max(1, len(waits)))} and the longest "
-            f"{atlas.time(waits.max(initial=0.0))}.{self._against(chosen)}"
+            f"{atlas.time(waits.max(initial=0.0))}.{lockers.in_words()}{self._against(chosen)}"
         )
+        marks = [*walking_limits(atlas), *lockers.marks(), *marks]
         panels = [
-            atlas.panel("Squares are repairmen; clients fill in when served", marks, order),
-            self._timeline(chosen, served, motion),
-            self._shares(chosen, motion),
+            atlas.panel(
+                "Squares are repairmen; clients fill in when served", marks, [*order, *lockers.labels()]
+            ),
+            *self._charts(chosen, served, motion),
         ]
         return Scene(
             "",
@@ -92,39 +97,16 @@ class PlanStage(Stage):
         meet, locker = (result, other) if result.service == "meet" else (other, result)
         return f" Lockers score {number(locker.value)} against {number(meet.value)} for meetings."
 
-    def _timeline(self, plan: Plan, served: list[Service], motion: Motion) -> Panel:
+    def _charts(self, plan: Plan, served: list[Service], motion: Motion) -> list[Panel]:
+        """The share served gives way if both windows and loads need the room."""
         atlas = self.atlas
-        rows = {van.id: at for at, van in enumerate(atlas.instance.repairmen)}
-        shifts = defaultdict(list)
-        stays = defaultdict(list)
-        for route in plan.routes:
-            row = rows[route.repairman]
-            shifts[colour(row)].append(np.array([(0, row), (motion.vans[row][-1, 0], row)]))
-            long = [stop for stop in route.stops if stop.leave - stop.arrive > motion.end / 1000]
-            stays[colour(row)] += [np.array([(stop.arrive, row), (stop.leave, row)]) for stop in long]
-        data = [lines(pieces, shade, min(2, 100 / len(rows))) for shade, pieces in shifts.items()]
-        data += [
-            lines(pieces, shade, min(12, 70 / len(rows)), opacity=0.5) for shade, pieces in stays.items()
-        ]
-        shown = [served[client] for client in motion.shown]
-        marker = {
-            "size": min(7, atlas.dot),
-            "color": motion.client_colours,
-            "line": {"color": GROUND, "width": 0.5},
-        }
-        hover = [f"{atlas.client_names[own.client]}<br>{atlas.time(own.time)}" for own in shown]
-        spots = [own.time for own in shown], [own.repairman for own in shown]
-        data.append(
-            scatter(*spots, "markers", hover=hover, marker=marker, customdata=motion.shown, meta="clients")
-        )
-        named = shown if len(shown) <= 15 else []
-        return Panel(
-            "timeline",
-            "Handovers; thick where he stays",
-            data,
-            {"xaxis": self._time_axis(motion), "yaxis": row_axis(list(rows), "repairmen")},
-            labels=[Label(own.time, own.repairman, shortened(atlas.client(own.client), 10)) for own in named],
-        )
+        features = atlas.instance.features
+        charts = [timelines.repairman_timeline(atlas, plan, served, motion)]
+        if features & {"client_ready", "client_due"}:
+            charts.append(timelines.client_windows(atlas, np.array(motion.served), motion.end, "handover"))
+        if "repairman_capacity" in features:
+            charts.append(timelines.loads(atlas, plan, served, motion.end))
+        return [*charts, self._shares(plan, motion)][:3]
 
     def _shares(self, plan: Plan, motion: Motion) -> Panel:
         results = (self.story.result, self.story.other) if self.story.other else ()
@@ -137,10 +119,7 @@ class PlanStage(Stage):
             name = each.service * bool(rivals)
             data.append(scatter(times[kept], kept / max(1, len(times) - 1), "lines", name, line=line))
         up = axis("share", tickformat=".0%", range=[0, 1.05])
-        return chart("served", "Served so far", data, self._time_axis(motion), up)
-
-    def _time_axis(self, motion: Motion) -> dict[str, Any]:
-        return axis(self.atlas.time_axis(), range=[-0.02 * motion.end, 1.02 * motion.end])
+        return chart("served", "Served so far", data, timelines.time_axis(self.atlas, motion.end), up)
 
 
 def plan_marks(atlas: Atlas, plan: Plan, served: list[Service]) -> tuple[list[Trace], list[Label]]:

@@ -11,7 +11,7 @@ from mr_notebook.figures.accounts import Accounts
 from mr_notebook.figures.atlas import Atlas
 from mr_notebook.figures.formulas import Block, Code
 from mr_notebook.figures.panels import Panel, Trace, client_key
-from mr_notebook.model.errors import InputError, listed, shown
+from mr_notebook.model.errors import InputError, NoPlanError, listed, shown
 from mr_notebook.model.result import Result
 
 _EDITIONS = count(1)
@@ -22,7 +22,7 @@ class Story:
     """An instance's map, a result, the paper's trace, and a result under the other service.
 
     ``routes`` are the reader's own: the ids of each repairman's stops, by his id. They are None where
-    nobody can draw any.
+    nobody can draw any. ``no_plan`` is what a solve of this instance ended in.
     """
 
     atlas: Atlas
@@ -30,6 +30,7 @@ class Story:
     trace: Any = None
     other: Result | None = None
     routes: Mapping[str, Sequence[str]] | None = None
+    no_plan: NoPlanError | None = None
 
 
 @dataclass(frozen=True)

@@ -1,50 +1,71 @@
 """Edits to an instance. Each returns a new one, and leaves the old as it was."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from mr_notebook.figures.atlas import Atlas
+from mr_notebook.figures.atlas import MOST_MARKS, Atlas
 from mr_notebook.model import checks
-from mr_notebook.model.errors import InputError, shown
+from mr_notebook.model.errors import InputError, listed, shown
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.networks import Table
 from mr_notebook.model.parties import Client, Place, Repairman
 from mr_notebook.model.streets import Snapper, Streets
+from mr_notebook.widgets import fields
 
 _LISTS = {"client": "clients", "repairman": "repairmen"}
 
 
+def members(instance: Instance, kind: str) -> Sequence[Any]:
+    """Every client, every repairman, every meeting place, or the instance itself."""
+    if kind == "place":
+        return [instance.places[place] for place in np.flatnonzero(instance.arrays.is_meeting_place)]
+    return [instance] if kind == "instance" else getattr(instance, _LISTS[kind])
+
+
 def items(atlas: Atlas) -> list[dict[str, Any]]:
-    """What can be edited, and where it is drawn."""
+    """What can be edited singly, and where it is drawn. In a crowd, only everyone can be.
+
+    Where no meeting places are listed, every place is one, and is ``fixed`` since people start there.
+    """
     instance = atlas.instance
-    rows: list[Any] = [
-        (kind, one.id, one.start, one.speed) for kind, key in _LISTS.items() for one in getattr(instance, key)
-    ]
-    rows += [("place", place, place, None) for place in instance.meeting_places or ()]
-    points = atlas.positions[[instance.place_index[row[2]] for row in rows]].tolist()
+    if len(instance.clients) > MOST_MARKS:
+        return []
+    rows = [(kind, one, one.start) for kind in _LISTS for one in members(instance, kind)]
+    if len(places := members(instance, "place")) <= 2 * MOST_MARKS:
+        rows += [("place", place, place.id) for place in places]
+    points = atlas.positions[[instance.place_index[place] for *_, place in rows]].tolist()
     return [
-        {"kind": kind, "id": name, "speed": speed, "x": x, "y": y}
-        for (kind, name, _, speed), (x, y) in zip(rows, points, strict=True)
+        {
+            "kind": kind,
+            "id": one.id,
+            "x": x,
+            "y": y,
+            "fixed": kind == "place" and instance.meeting_places is None,
+            "values": fields.written(instance, kind, [one]),
+        }
+        for (kind, one, _), (x, y) in zip(rows, points, strict=True)
     ]
 
 
 def add(atlas: Atlas, kind: str, x: float, y: float) -> Instance:
-    """A new client or repairman, as fast as the others, or a new meeting place."""
+    """A new client, repairman or meeting place, under the rules that all the others share."""
     instance = atlas.instance
+    others = members(instance, kind)
+    rules = fields.shared(kind, others)
     if kind == "place":
-        changes, place = _with_place(atlas, _fresh("meeting place ", instance.place_index), x, y)
+        changes, place = _with_place(atlas, _fresh("meeting place ", instance.place_index), x, y, **rules)
         # With no list, every place is a meeting place already, and must stay one.
         kept = instance.place_index if instance.meeting_places is None else instance.meeting_places
         return instance.replace(**changes, meeting_places=(*kept, place))
-    people = getattr(instance, _LISTS[kind])
-    name = _fresh(kind[0], {*instance.place_index, *(one.id for one in people)})
+    name = _fresh(kind[0], {*instance.place_index, *(one.id for one in others)})
     changes, place = _with_place(atlas, name, x, y)
-    speed = float(np.median([one.speed for one in people] or [0.0]))
-    new = Client(name, place, speed) if kind == "client" else Repairman(name, place, speed)
-    return instance.replace(**changes, **{_LISTS[kind]: (*people, new)})
+    rules["speed"] = float(np.median([one.speed for one in others] or [0.0]))
+    new = Client(name, place, **rules) if kind == "client" else Repairman(name, place, **rules)
+    return instance.replace(**changes, **{_LISTS[kind]: (*others, new)})
 
 
 def move(atlas: Atlas, kind: str, name: str, x: float, y: float) -> Instance:
@@ -52,7 +73,15 @@ def move(atlas: Atlas, kind: str, name: str, x: float, y: float) -> Instance:
     instance = atlas.instance
     old = name if kind == "place" else _find(instance, kind, name).start
     shared = _users(instance, old) > 1
-    changes, place = _with_place(atlas, _fresh(f"{name} ", instance.place_index) if shared else old, x, y)
+    before = instance.places[instance.place_index[old]]
+    kept: dict[str, Any] = {"capacity": before.capacity, "extra": before.extra}
+    changes, place = _with_place(
+        atlas,
+        _fresh(f"{name} ", instance.place_index) if shared else old,
+        x,
+        y,
+        **(kept if kind == "place" or not shared else {}),
+    )
     if kind == "place":
         return instance.replace(
             **changes, meeting_places=tuple(place if p == old else p for p in instance.meeting_places or ())
@@ -60,8 +89,27 @@ def move(atlas: Atlas, kind: str, name: str, x: float, y: float) -> Instance:
     return instance.replace(**changes, **_changed(instance, kind, name, start=place))
 
 
-def set_speed(instance: Instance, kind: str, name: str, speed: float) -> Instance:
-    return instance.replace(**_changed(instance, kind, name, speed=speed))
+def with_fields(instance: Instance, kind: str, name: str | None, values: dict[str, Any]) -> Instance:
+    """Set fields of one item, or with no name of all of its kind."""
+    if kind == "instance":
+        return instance.replace(**values)
+    if name is None:
+        return instance.replace_each(**{_LISTS.get(kind, "meeting_places"): values})
+    if kind != "place":
+        return instance.replace(**_changed(instance, kind, name, **values))
+    checks.choice(name, "The place", instance.place_index)
+    return instance.replace(
+        places=[replace(place, **values) if place.id == name else place for place in instance.places]
+    )
+
+
+def without_clients(instance: Instance, names: Collection[str]) -> Instance:
+    """Leave clients for another day. A note keeps their names, and their places stay."""
+    gone = set(names)
+    return instance.replace(
+        clients=[client for client in instance.clients if client.id not in gone],
+        notes=(*instance.notes, f"Left out, to find a plan for the others: {listed(names, len(gone))}."),
+    )
 
 
 def delete(instance: Instance, kind: str, name: str) -> Instance:
@@ -79,7 +127,7 @@ def delete(instance: Instance, kind: str, name: str) -> Instance:
     return instance.replace(**changes)
 
 
-def _with_place(atlas: Atlas, name: str, x: float, y: float) -> tuple[dict[str, Any], str]:
+def _with_place(atlas: Atlas, name: str, x: float, y: float, **own: Any) -> tuple[dict[str, Any], str]:
     """The changes that put a place of this name at a point; on a table, the nearest place instead."""
     instance = atlas.instance
     point = tuple(checks.number(value, axis, least=-checks.LARGEST) for axis, value in (("x", x), ("y", y)))
@@ -87,7 +135,7 @@ def _with_place(atlas: Atlas, name: str, x: float, y: float) -> tuple[dict[str, 
     if instance.coordinates is None or any(isinstance(network, Table) for network in networks.values()):
         return {}, instance.places[int(np.hypot(*(atlas.positions - point).T).argmin())].id
     at = instance.place_index.get(name, len(instance.places))
-    place = Place(name, lon=x, lat=y) if instance.geographic else Place(name, x, y)
+    place = Place(name, lon=x, lat=y, **own) if instance.geographic else Place(name, x, y, **own)
     changes: dict[str, Any] = {"places": (*instance.places[:at], place, *instance.places[at + 1 :])}
     for key, network in networks.items():
         if isinstance(network, Streets) and network.points is not None:

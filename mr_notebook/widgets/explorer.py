@@ -1,28 +1,29 @@
 """The Explorer: every stage, an editor, and solving in the background."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import traitlets
 
 from mr_notebook import examples
-from mr_notebook.figures.atlas import MOST_MARKS, Atlas
+from mr_notebook.figures.atlas import Atlas
 from mr_notebook.figures.instance_stage import InstanceStage
 from mr_notebook.figures.stages import NAMES, stages_of, story_of
 from mr_notebook.figures.story import Story
-from mr_notebook.io import json_files
 from mr_notebook.model import checks
-from mr_notebook.model.errors import InputError, MRError, shown
+from mr_notebook.model.errors import InputError, MRError, NoPlanError, shown
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.plan import OBJECTIVES, SERVICES
 from mr_notebook.model.result import Result
 from mr_notebook.model.shorthand import items
 from mr_notebook.paper.npcst import ORACLE_NAMES, get_oracle
 from mr_notebook.paper.records import SumTrace
-from mr_notebook.widgets import editing
+from mr_notebook.widgets import workbench
 from mr_notebook.widgets.solving import Solving, Update
-from mr_notebook.widgets.uploads import read_upload
 from mr_notebook.widgets.view import StageView
+
+if TYPE_CHECKING:
+    from mr_notebook.widgets.uploads import Upload
 
 MOST_UNDOS = 100
 
@@ -51,6 +52,8 @@ class Explorer(StageView):
         Edits replace it with a changed copy. Setting it starts a solve.
     result : Result or None
         The best plan so far, with the paper's run as its ``trace``.
+    no_plan : NoPlanError or None
+        Why the last solve found no plan, with its partial plan and those left out.
     routes : dict
         Your own routes in the stage "try": for a repairman's id, the ids of the places where he stops.
     busy, status, error : bool, str, str
@@ -59,6 +62,7 @@ class Explorer(StageView):
 
     instance = traitlets.Instance(Instance)
     result = traitlets.Instance(Result, allow_none=True)
+    no_plan = traitlets.Instance(NoPlanError, allow_none=True)
     objective = traitlets.Enum(OBJECTIVES, "sum")
     service = traitlets.Enum(SERVICES, "meet")
     oracle = traitlets.Any("auto")
@@ -73,6 +77,7 @@ class Explorer(StageView):
 
     _progress = traitlets.Float().tag(sync=True)
     _bench = traitlets.Dict().tag(sync=True)
+    _preview = traitlets.Unicode("null").tag(sync=True)
     # Traits carry the page's requests and our files, since some hosts do not deliver custom messages.
     _request = traitlets.Dict().tag(sync=True, echo_update=False)
     _download = traitlets.Dict().tag(sync=True)
@@ -89,6 +94,8 @@ class Explorer(StageView):
         self._tiles, self._undo, self._inside = tiles, list[Instance](), True
         self._solving: Solving | None = None
         self._other: Result | None = None
+        self._upload: Upload | None = None
+        self._without_plan: Instance | None = None
         self._wanted: list[str] = []
         self._redrawn: tuple[Any, ...] = ()
         self._solved = story_of(subject, tiles)
@@ -125,6 +132,9 @@ class Explorer(StageView):
             }
             self._solving = Solving(self.instance, shared, paper, self._updated)
             self.busy, self.status, self.error, self._progress = True, "Starting…", "", 0.0
+            if self.no_plan is not None:
+                self.no_plan = None
+                self._refresh()
             self._solving.start()
 
     def cancel(self) -> None:
@@ -230,6 +240,11 @@ class Explorer(StageView):
                     self._refresh(
                         keep_step=update.result.trace is self._solved.trace or self.stage == "instance"
                     )
+                if update.no_plan is not None and not solving.cancel.is_set():
+                    self.no_plan = update.no_plan
+                    self._without_plan = solving.instance
+                    self._wanted = ["instance"]
+                    self._refresh()
                 if not solving.cancel.is_set():
                     self._progress = update.done
                     self.error = update.error
@@ -239,6 +254,8 @@ class Explorer(StageView):
                     self.status = "Cancelled."
 
     def _verdict(self) -> str:
+        if self.no_plan is not None and self._without_plan is self.instance:
+            return "No plan serves everyone." if self.no_plan.proved else "No plan was found."
         if self.result is None:
             return ""
         if self.result.instance != self.instance:
@@ -259,18 +276,20 @@ class Explorer(StageView):
             self._set_quietly(routes={})
         self._solved = Story(atlas, result, result.trace if result else None, self._other)
         story = replace(self._solved, trace=self._shown_trace(self._solved.trace), routes=self.routes)
-        found = {**stages_of(story), "instance": InstanceStage(story if current else Story(self._atlas))}
+        no_plan = self.no_plan if self._without_plan is self.instance else None
+        edited = story if current else Story(self._atlas, no_plan=no_plan)
+        found = {**stages_of(story), "instance": InstanceStage(edited)}
         # A stage that draws the same as before keeps its recorded scenes.
         found |= {
             name: old for name, old in self._stages.items() if name in found and old.draws(found[name].story)
         }
-        wanted = next((name for name in self._wanted if name in found), None)
+        wanted = next((name for name in self._wanted if name in (found if current else ["instance"])), None)
         self._wanted = [] if wanted else self._wanted
         with self.hold_sync():
             self._tell(
                 found, wanted or (self.stage if self.stage in found else "instance"), keep_step=keep_step
             )
-            self._bench = self._bench_state()
+            self._bench = {**workbench.state(self, self._atlas), "can_undo": bool(self._undo)}
             self.status = self.status if self.busy else self._verdict()
 
     def _shown_trace(self, trace: Any) -> Any:
@@ -290,24 +309,6 @@ class Explorer(StageView):
             self.error = str(error)
             return trace
 
-    def _bench_state(self) -> dict[str, Any]:
-        oracle = self.oracle if isinstance(self.oracle, str) else get_oracle(self.oracle).name
-        choices = {
-            "objective": OBJECTIVES,
-            "service": SERVICES,
-            "oracle": dict.fromkeys([*ORACLE_NAMES, oracle]),
-        }
-        values = {"objective": self.objective, "service": self.service, "oracle": oracle}
-        return {
-            "settings": {name: {"choices": list(choices[name]), "value": values[name]} for name in choices},
-            "items": editing.items(self._atlas) if len(self.instance.clients) <= MOST_MARKS else [],
-            "examples": list(examples.INSTANCES),
-            "can_undo": bool(self._undo),
-            "has_result": self.result is not None,
-            "notes": " ".join(self.instance.notes),
-            "result_notes": " ".join(self.result.notes if self.result else ()),
-        }
-
     def _edit(self, instance: Instance, *, remember: bool = True) -> None:
         with self._lock:
             self._abandon()
@@ -315,49 +316,52 @@ class Explorer(StageView):
             self._set_quietly(instance=instance)
             self._refresh()
 
+    def _open_instance(self, instance: Instance) -> None:
+        """Show another instance at once, and its plan as soon as there is one."""
+        with self._lock:
+            self._edit(instance)
+            self.stage = "instance"
+            self._wanted = ["plan"]
+            self.solve()
+
     @traitlets.observe("_request")
     def _heard(self, change: Any) -> None:
         """Act on a request from the page, and put any complaint in the widget."""
         if "action" in (told := change.new):
             self.error = ""
             try:
-                self._act(told["action"], told, told.get("buffers", []))
+                self._act(told)
             except MRError as error:
                 self.error = str(error)
 
-    def _offer(self, name: str, data: Any, told: dict[str, Any]) -> None:
-        """Hand a file to the view that asked for it."""
-        self._download = {"name": name, "text": json_files.dumps(data), "ticket": told["ticket"]}
-
-    def _act(self, action: str, told: dict[str, Any], buffers: list[Any]) -> None:
-        match action:
+    def _act(self, told: dict[str, Any]) -> None:
+        match action := told["action"]:
             case "solve" | "cancel" | "undo":
                 getattr(self, action)()
             case "set":
-                setattr(
-                    self,
-                    checks.choice(told["name"], "setting", ("objective", "service", "oracle")),
-                    told["value"],
-                )
-            case "add":
-                self._edit(editing.add(self._atlas, told["kind"], told["x"], told["y"]))
-            case "move":
-                self._edit(editing.move(self._atlas, told["kind"], told["id"], told["x"], told["y"]))
-            case "speed":
-                self._edit(editing.set_speed(self.instance, told["kind"], told["id"], told["speed"]))
-            case "delete":
-                self._edit(editing.delete(self.instance, told["kind"], told["id"]))
+                name = checks.choice(told["name"], "setting", ("objective", "service", "oracle"))
+                setattr(self, name, told["value"])
+            case "time limit":
+                self.time_limit = checks.number(told["value"], "The time limit")
+                self._refresh()
+            case "edit":
+                self._edit(workbench.edited(self, self._atlas, told))
+                if told["edit"] == "leave out":
+                    self._wanted = ["plan"]
+                    self.solve()
             case "example":
-                self.instance = getattr(
-                    examples, checks.choice(told["name"], "example", examples.INSTANCES)
-                )()
+                self.instance = workbench.example(told["name"])
             case "upload":
-                self.instance = read_upload(told["names"], buffers, told["size"])
-            case "download instance":
-                self._offer("instance.json", json_files.instance_to_dict(self.instance), told)
-            case "download result" if self.result is not None:
-                self._offer("result.json", json_files.result_to_dict(self.result), told)
+                self._show_upload(workbench.corrected(self._upload, told))
+            case "use upload" if self._upload and (instance := self._upload.preview.instance):
+                self._open_instance(instance)
+                self._show_upload(None)
+            case "download":
+                content = workbench.file_content(self, told["name"])
+                self._download = {"name": told["name"], "content": content, "ticket": told["ticket"]}
             case _:
-                raise InputError(
-                    f"The page asked for {shown(action)}, which cannot be done now; solve first."
-                )
+                raise InputError(f"The page asked for {shown(action)}, which cannot be done now.")
+
+    def _show_upload(self, upload: "Upload | None") -> None:
+        self._preview = upload.state if upload else "null"
+        self._upload = upload

@@ -31,6 +31,7 @@ class Update:
     other: Result | None = None
     error: str = ""
     last: bool = False
+    no_plan: NoPlanError | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Solving(threading.Thread):
             ending = Update("", 1.0, last=True)
         except Exception as error:  # a user's oracle may raise anything, and the widget must say so
             words = str(error) if isinstance(error, MRError) else f"{type(error).__name__}: {error}"
-            ending = Update("", 1.0, error=words, last=True)
+            no_plan = error if isinstance(error, NoPlanError) else None
+            ending = Update("", 1.0, error=words, last=True, no_plan=no_plan)
         try:
             self.tell(self, ending)
         finally:

@@ -30,10 +30,9 @@ def _library() -> ipywidgets.Text:
     return ipywidgets.Text(plotly_source())
 
 
-def _script() -> str:
+def _own(*names: str) -> str:
     folder = files("mr_notebook.widgets").joinpath("static")
-    own = [folder.joinpath(name).read_text("utf-8") for name in ("workbench.js", "widget.js")]
-    return "\n".join([asset(*VIEWER_SCRIPTS), *own])
+    return "".join(f"\n{folder.joinpath(name).read_text('utf-8')}" for name in names)
 
 
 class StageView(anywidget.AnyWidget):
@@ -57,7 +56,8 @@ class StageView(anywidget.AnyWidget):
         Whether the formulas and the pseudocode are shown.
     """
 
-    _esm, _css = _script(), asset("viewer.css")
+    _esm = asset(*VIEWER_SCRIPTS) + _own("editor.js", "preview.js", "workbench.js", "widget.js")
+    _css = asset("viewer.css") + _own("workbench.css")
 
     stage = traitlets.Unicode("instance").tag(sync=True)
     step = traitlets.Int(0).tag(sync=True)

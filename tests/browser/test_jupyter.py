@@ -151,6 +151,7 @@ def test_dragging_solving_errors_files_and_cancelling(viewer, page):
     viewer.locator("input[type=file]").set_input_files(
         {"name": "a.csv", "mimeType": "text/csv", "buffer": b"x,y\n0,0\n3,4"}
     )
+    viewer.get_by_role("button", name="Use and solve").click()
     expect(viewer.locator(".mr-status")).to_contain_text("Value 5,")
     driver.python(page, "explorer.time_limit = 500; explorer.instance = mr.examples.mixed(300)")
     viewer.get_by_role("button", name="Cancel").click()

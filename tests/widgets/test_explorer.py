@@ -67,12 +67,12 @@ def test_a_result_opens_with_the_settings_that_made_it():
 
 def test_edits_leave_the_users_object_alone_and_can_be_undone(explorer):
     original = explorer.instance
-    send(explorer, "add", kind="client", x=0, y=8)
-    send(explorer, "add", kind="repairman", x=0, y=7)
-    send(explorer, "add", kind="place", x=5, y=0)
-    send(explorer, "move", kind="client", id="Ada", x=9, y=0)
-    send(explorer, "speed", kind="client", id="c1", speed=0)
-    send(explorer, "delete", kind="place", id="kiosk")
+    send(explorer, "edit", edit="add", kind="client", x=0, y=8)
+    send(explorer, "edit", edit="add", kind="repairman", x=0, y=7)
+    send(explorer, "edit", edit="add", kind="place", x=5, y=0)
+    send(explorer, "edit", edit="move", kind="client", id="Ada", x=9, y=0)
+    send(explorer, "edit", edit="fields", kind="client", id="c1", values={"speed": "0"})
+    send(explorer, "edit", edit="delete", kind="place", id="kiosk")
     assert "has changed" in explorer.status
     send(explorer, "solve")
     assert explorer.wait().value == 5 + 1
@@ -85,28 +85,18 @@ def test_edits_leave_the_users_object_alone_and_can_be_undone(explorer):
 def test_a_client_can_be_dragged_on_streets():
     explorer = mr.Explorer(mr.solve(mr.examples.helsinki(3), method="paper"))
     before = explorer.instance.tables.reach[0].tolist()
-    send(explorer, "move", kind="client", id="Customer 1", x=24.945, y=60.17)
+    send(explorer, "edit", edit="move", kind="client", id="Customer 1", x=24.945, y=60.17)
     assert (explorer.error, explorer.instance.tables.reach[0].tolist() != before) == ("", True)
 
 
 def test_an_error_is_shown_and_the_last_result_stays(explorer):
-    send(explorer, "delete", kind="repairman", id="van")
+    send(explorer, "edit", edit="delete", kind="repairman", id="van")
     assert "no repairman" in explorer.error
     explorer.instance = mr.examples.hamlet()
     good = explorer.wait()
     explorer.oracle = mr.paper.declare_oracle(1, 1, 1)(lambda problem: 1 / 0)
     assert explorer.wait() is good
     assert explorer.error == "ZeroDivisionError: division by zero"
-
-
-def test_uploads_and_downloads(explorer):
-    tables = {"vans.csv": b"name,x,y\nvan,0,0\n", "week 3 customers.csv": b"name;x;y\nBen;3;4\n"}
-    send(explorer, "upload", tables.values(), names=list(tables), size=50)
-    assert explorer.wait().value == 5
-    send(explorer, "download result")
-    assert json.loads(explorer._download["text"])["handovers"][0]["client"] == "Ben"
-    send(explorer, "upload", [b"{"], names=["cut.json"], size=1)
-    assert explorer.error.startswith("cut.json: The JSON is broken")
 
 
 def test_rounds_can_be_drawn_again_without_solving():

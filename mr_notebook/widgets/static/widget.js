@@ -41,12 +41,12 @@ async function render({ model, el }) {
   };
   for (const name of ["_outlines", "_setting", "_view", "_near", "_ahead"]) model.on(`change:${name}`, soon);
   model.on("change:_place", () => JSON.stringify(model.get("_place")) !== agreed && soon());
-  for (const name of bench ? ["_bench", "busy", "status", "error", "_progress", "randomised"] : []) {
+  for (const name of bench ? ["_bench", "_preview", "busy", "status", "error", "_progress", "randomised"] : []) {
     model.on(`change:${name}`, () => viewer.stage && bench.show());
   }
   model.on("change:_download", () => bench.download(model.get("_download")));
   show();
-  return () => viewer.close();
+  return () => (bench?.close(), viewer.close());
 }
 
 export default { render };

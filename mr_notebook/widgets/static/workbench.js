@@ -1,38 +1,38 @@
-// The Explorer's own controls: solving, editing, and files in and out.
+// The Explorer's own controls: solving, what to do when there is no plan, and files in and out.
 
-const GRAB_PIXELS = 12;
 const MOST_UPLOAD_BYTES = 9e6; // Jupyter's server drops a larger message
-const KINDS = { client: "client", repairman: "depot", place: "meeting place" };
+const SHEETS = "sheets.html";
 
 class Workbench {
   constructor(viewer, model) {
-    Object.assign(this, { viewer, model, picked: null, items: [] });
-    this.bound = [];
-    const button = (text, action, more = {}) => make("button", { onclick: () => this.send(action), ...more }, text);
-    this.solve = button("Solve", "solve", { className: "mr-solve" });
-    this.cancel = button("Cancel", "cancel");
-    this.bar = make("progress", { max: 1, "aria-label": "Progress" });
-    this.status = make("span", { className: "mr-status", role: "status" });
+    Object.assign(this, { viewer, model, bound: [] });
+    const request = (...given) => this.send(...given);
+    this.chooser = make("input", { type: "file", multiple: true, hidden: true, onchange: () => this.upload() });
+    const upload = (text) => make("button", { onclick: () => this.chooser.click() }, text);
+    this.editor = new Editor(viewer, request);
+    this.preview = new UploadPreview(viewer, request, [upload("Other files"), this.fileButton("Template", "template.xlsx")]);
     this.error = make("p", { className: "mr-error", role: "alert" });
+    this.complaint = make("div", {}, this.error);
     this.notes = make("p", { className: "mr-notes" });
-    const settings = ["objective", "service", "oracle"].map((name) => this.setting(name));
-    viewer.element.prepend(make("div", { className: "mr-row" }, ...settings, this.solve, this.cancel, this.bar, this.status), this.error);
+    viewer.element.prepend(this.solveRow(upload("Upload")), this.complaint, this.noPlanBox());
+    viewer.element.append(this.preview.element);
     this.random = make("input", { type: "checkbox", onchange: () => this.set("randomised", this.random.checked) });
     this.redraw = make("button", { onclick: () => this.set("seed", model.get("seed") + 1) }, "Draw again");
     viewer.extra.append(make("label", {}, this.random, "Random"), this.redraw);
-    this.undo = button("Undo", "undo");
-    this.saveResult = button("Download result", "download result");
-    this.editor = make("div", {}, this.editRow(), this.fileRow(button("Download instance", "download instance")));
-    viewer.footer.append(this.editor, this.notes);
+    viewer.footer.append(this.editor.element, this.fileRow(), this.notes);
     viewer.onShown = () => this.show();
     viewer.onPick = (key) => viewer.place.stage === "try" && this.extendRoute(key);
-    viewer.panels.element.addEventListener("pointerdown", (event) => this.press(event), true);
   }
 
   send(action, details = {}, buffers = []) {
     // The ticket makes a repeated request a change, and says which view a download is for.
-    this.ticket = Math.random();
+    Object.assign(this, { ticket: Math.random(), lastAction: action });
     this.set("_request", { action, ...details, buffers, ticket: this.ticket });
+  }
+
+  set(name, value) {
+    this.model.set(name, value);
+    this.model.save_changes();
   }
 
   // A click in the stage "try": a place joins the chosen repairman's route.
@@ -47,100 +47,62 @@ class Workbench {
     return true;
   }
 
-  set(name, value) {
-    this.model.set(name, value);
-    this.model.save_changes();
+  solveRow(upload) {
+    const settings = ["objective", "service", "oracle"].map((name) => {
+      const select = make("select", { name, onchange: () => this.send("set", { name, value: select.value }) });
+      this.bound.push(select);
+      return make("label", {}, name[0].toUpperCase() + name.slice(1), select);
+    });
+    this.seconds = make("input", { type: "number", name: "seconds", min: 0, step: "any", onchange: () => this.send("time limit", { value: this.seconds.valueAsNumber }) });
+    this.solve = make("button", { className: "mr-solve", onclick: () => this.send("solve") }, "Solve");
+    this.cancel = make("button", { onclick: () => this.send("cancel") }, "Cancel");
+    this.bar = make("progress", { max: 1, "aria-label": "Progress" });
+    this.status = make("span", { className: "mr-status", role: "status" });
+    return make("div", { className: "mr-row" }, ...settings, make("label", {}, "Seconds", this.seconds), this.solve, this.cancel, this.bar, this.status, this.chooser, upload);
   }
 
-  setting(name) {
-    const select = make("select", { name, onchange: () => this.send("set", { name, value: select.value }) });
-    this.bound.push(select);
-    return make("label", {}, name[0].toUpperCase() + name.slice(1), select);
+  // It stays while the reader edits, until the next solve.
+  noPlanBox() {
+    this.reasons = make("p");
+    this.leaveOut = make("button", { onclick: () => this.send("edit", { edit: "leave out" }) });
+    this.noPlan = make("div", { className: "mr-refusal mr-no-plan", role: "alert" }, this.reasons, this.leaveOut);
+    return this.noPlan;
   }
 
-  editRow() {
-    this.tool = make("select", { name: "tool", onchange: () => this.show() });
-    fillSelect(this.tool, ["moves things", ...Object.values(KINDS).map((kind) => `adds a ${kind}`)], 0);
-    this.item = make("select", { name: "item", onchange: () => this.pick(this.items[this.item.selectedIndex]) });
-    const field = (name, onchange) => make("input", { type: "number", step: "any", name, onchange });
-    const point = () => ({ x: this.x.valueAsNumber, y: this.y.valueAsNumber });
-    const moved = () => this.adding || this.edit("move", point());
-    [this.x, this.y] = [field("x", moved), field("y", moved)];
-    this.speed = field("speed", () => this.edit("speed", { speed: this.speed.valueAsNumber }));
-    this.add = make("button", { onclick: () => this.send("add", { kind: this.adding, ...point() }) }, "Add here");
-    const remove = make("button", { onclick: () => this.edit("delete") }, "Delete");
-    const fields = [["The pointer", this.tool], ["Item", this.item], ["x", this.x], ["y", this.y], ["Speed", this.speed]];
-    return make("div", { className: "mr-row" }, ...fields.map((pair) => make("label", {}, ...pair)), this.add, remove, this.undo);
+  fileButton(text, name) {
+    return make("button", { onclick: () => this.send("download", { name }) }, text);
   }
 
-  fileRow(saveInstance) {
+  fileRow() {
     this.example = make("select", { name: "example", onchange: () => this.example.selectedIndex && this.send("example", { name: this.example.value }) });
-    const chooser = make("input", { type: "file", multiple: true, hidden: true, onchange: () => this.upload(chooser) });
-    const upload = make("button", { onclick: () => chooser.click() }, "Upload");
-    return make("div", { className: "mr-row" }, make("label", {}, "Example", this.example), chooser, upload, saveInstance, this.saveResult);
+    this.saveResult = this.fileButton("Download result", "result.json");
+    this.outputs = [["Print drivers' sheets", SHEETS], ["Workbook", "schedules.xlsx"], ["Report", "report.html"]].map((pair) => this.fileButton(...pair));
+    const inputs = [this.fileButton("Download instance", "instance.json"), this.fileButton("Template", "template.xlsx")];
+    return make("div", { className: "mr-row mr-files" }, ...this.outputs, this.saveResult, ...inputs, make("label", {}, "Example", this.example));
   }
 
-  async upload(chooser) {
-    const files = [...chooser.files];
+  async upload() {
+    const files = [...this.chooser.files];
     const size = files.reduce((sum, file) => sum + file.size, 0);
     const buffers = size > MOST_UPLOAD_BYTES ? [] : await Promise.all(files.map((file) => file.arrayBuffer()));
-    chooser.value = "";
-    if (files.length) this.send("upload", { names: files.map((file) => file.name), size }, buffers);
+    this.chooser.value = "";
+    if (files.length) this.send("upload", { step: "files", names: files.map((file) => file.name), size }, buffers);
   }
 
-  download({ name, text, ticket }) {
+  download({ name, content, ticket }) {
     if (ticket !== this.ticket) return; // another view of this widget asked for it
-    const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
+    if (name === SHEETS) return this.print(content);
+    const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
     make("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
 
-  get adding() {
-    return Object.keys(KINDS)[this.tool.selectedIndex - 1];
-  }
-
-  edit(action, details = {}) {
-    if (this.picked) this.send(action, { kind: this.picked.kind, id: this.picked.id, ...details });
-  }
-
-  pick(item) {
-    this.picked = item;
-    if (item.kind === "client") this.viewer.wish({ focus: `client ${this.items.indexOf(item)}` });
-    this.showItem();
-  }
-
-  press(event) {
-    const { panels } = this.viewer;
-    const [frame, axes] = [panels.slots[0]?.area, panels.frame(0)];
-    if (this.editor.hidden || event.button || !axes || !this.items.length || !frame.contains(event.target)) return;
-    const pixel = ({ clientX, clientY }) => {
-      const corner = frame.getBoundingClientRect();
-      return [clientX - corner.left - axes.left, clientY - corner.top - axes.top];
-    };
-    const point = (spot) => axes.position(...spot);
-    const from = pixel(event);
-    const gap = (item) => Math.hypot(...axes.spot(item).map((value, at) => value - from[at]));
-    const nearest = this.items.reduce((best, item) => (gap(item) < gap(best) ? item : best));
-    const inside = axes.holds(...from);
-    if (!inside || (!this.adding && gap(nearest) > GRAB_PIXELS)) return;
-    event.preventDefault(); // or Plotly would start a zoom
-    event.stopPropagation();
-    if (this.adding) return this.send("add", { kind: this.adding, ...point(from) });
-    this.pick(nearest);
-    const ghost = frame.appendChild(make("div", { className: "mr-ghost" }));
-    const follow = (moved) => {
-      const [x, y] = pixel(moved);
-      Object.assign(ghost.style, { left: `${x + axes.left}px`, top: `${y + axes.top}px` });
-    };
-    follow(event);
-    frame.setPointerCapture(event.pointerId);
-    frame.onpointermove = follow;
-    frame.onpointerup = frame.onpointercancel = (ended) => {
-      frame.onpointermove = frame.onpointerup = frame.onpointercancel = null;
-      ghost.remove();
-      const to = pixel(ended);
-      if (ended.type === "pointerup" && Math.hypot(to[0] - from[0], to[1] - from[1]) > 3) this.edit("move", point(to));
-    };
+  // A frame of their own keeps the notebook off the paper.
+  print(srcdoc) {
+    this.paper?.remove();
+    this.paper = make("iframe", { className: "mr-paper", sandbox: "allow-same-origin allow-modals", tabIndex: -1, srcdoc });
+    this.paper.onload = () => this.paper.contentWindow.print();
+    document.body.append(this.paper);
   }
 
   show() {
@@ -151,35 +113,52 @@ class Workbench {
       const { choices, value } = bench.settings[select.name];
       fillSelect(select, choices, choices.indexOf(value));
     }
+    if (document.activeElement !== this.seconds) this.seconds.value = bench.time_limit;
     this.solve.hidden = get("busy");
     this.cancel.hidden = this.bar.hidden = !get("busy");
     this.bar.value = get("_progress");
     this.status.textContent = get("status");
-    this.error.textContent = get("error");
-    this.error.hidden = !get("error");
     this.notes.textContent = stage === "instance" ? bench.notes : bench.result_notes;
     this.viewer.extra.hidden = stage !== "rounds";
     this.random.checked = get("randomised");
     this.redraw.disabled = !get("randomised");
-    this.editor.hidden = stage !== "instance";
-    this.add.hidden = !this.adding;
-    this.undo.disabled = !bench.can_undo;
+    this.editor.element.hidden = stage !== "instance";
+    this.editor.show(bench, get("error"));
     this.saveResult.disabled = !bench.has_result;
+    for (const button of this.outputs) button.disabled = !bench.is_solved || get("busy");
     fillSelect(this.example, ["choose…", ...bench.examples], 0);
-    if (this.items !== bench.items || this.error.textContent !== this.shownError) {
-      [this.items, this.shownError] = [bench.items, this.error.textContent];
-      this.showItem();
-    }
+    this.showPreview(get("_preview"));
+    this.showComplaints(get("error"), bench.no_plan);
   }
 
-  showItem() {
-    const same = ({ kind, id }) => kind === this.picked?.kind && id === this.picked?.id;
-    const item = (this.picked = this.items.find(same) ?? this.items[0]);
-    this.editor.firstChild.hidden = !item;
-    if (!item) return;
-    fillSelect(this.item, this.items.map(({ kind, id }) => `${id} (${KINDS[kind]})`), this.items.indexOf(item));
-    [this.x.value, this.y.value] = [item.x, item.y].map((value) => Number(value.toPrecision(7)));
-    this.speed.value = item.speed ?? "";
-    this.speed.disabled = item.speed === null;
+  showPreview(text) {
+    const wasOpen = Boolean(this.preview.state);
+    this.preview.show(text);
+    this.viewer.element.classList.toggle("mr-uploading", Boolean(this.preview.state));
+    if (!wasOpen || this.preview.state) return;
+    this.viewer.drawn = null; // hidden panels have no size, so they were not drawn
+    this.viewer.draw();
+  }
+
+  // An error stands beside whatever the reader is working on.
+  showComplaints(error, noPlan) {
+    const editing = this.lastAction === "edit" && !this.editor.element.hidden;
+    const { complaint } = this.preview.state ? this.preview : editing ? this.editor : this;
+    const text = error && editing ? `Not changed. ${error}` : error;
+    const isNew = text !== this.error.textContent;
+    if (this.error.parentNode !== complaint) complaint.append(this.error);
+    if (isNew) this.error.textContent = text;
+    this.error.hidden = !error || error === noPlan?.text;
+    if (isNew && editing && error) this.error.scrollIntoView({ block: "nearest" });
+    this.noPlan.hidden = !noPlan;
+    if (!noPlan) return;
+    if (this.reasons.textContent !== noPlan.text) this.reasons.textContent = noPlan.text;
+    this.leaveOut.hidden = !noPlan.left_out;
+    this.leaveOut.textContent = `Leave out ${noPlan.left_out === 1 ? "this client" : `these ${noPlan.left_out} clients`} and solve`;
+  }
+
+  close() {
+    this.preview.close();
+    this.paper?.remove();
   }
 }
