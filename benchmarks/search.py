@@ -1,5 +1,6 @@
 """The search against listed values and records, beside another checkout, and beside OR-Tools."""
 
+import contextlib
 import csv
 import math
 import time
@@ -78,7 +79,9 @@ def search(case: Case, seconds: float, seed: int, *, until_reached: bool) -> tup
 
 
 def _warm_up(instance: mr.Instance) -> None:
-    mr.solve(instance, method="search", max_iterations=1)
+    """Load the kernels, off the clock."""
+    with contextlib.suppress(mr.NoPlanError):  # one iteration may not pack a full fleet
+        mr.solve(instance, method="search", max_iterations=1)
 
 
 def run_set(data: str, name: str, scale: float) -> list[Any]:

@@ -5,6 +5,7 @@ allow better plans but slow it down, so it runs once for each of `PLACES_PER_CLI
 Its routes are timed by our own rule, which makes nobody later, and judged by `evaluate`.
 """
 
+import contextlib
 import json
 import math
 import subprocess
@@ -32,7 +33,8 @@ def compare(python: str, listed: list[Case], seconds: float) -> None:
     """Print a row for each instance of the sample."""
     header(f"{seconds:g} s", "ours", "OR-Tools", "OR-Tools is worse by", "its places per client")
     for name, instance, objective, enough in _sample(listed):
-        mr.solve(instance, method="search", max_iterations=2000)  # loads the kernels
+        with contextlib.suppress(mr.NoPlanError):
+            mr.solve(instance, method="search", max_iterations=1)  # loads the kernels
         result = mr.solve(
             instance,
             objective=objective,

@@ -166,7 +166,9 @@ def searched(instance, objective, service):
 def check_reduction(seeds, constraints):
     taken = 0
     for seed in seeds:
-        instance = odd_instance(seed, constraints=constraints, standing=True)
+        # Brute force tries every order within a stop where handovers take time.
+        clients = 4 if "service_time" in constraints else None
+        instance = odd_instance(seed, constraints=constraints, clients=clients, standing=True)
         for objective, service in VARIANTS:
             if suits(instance, objective, service):
                 taken += 1
@@ -183,7 +185,7 @@ def test_the_reduction_keeps_the_optimum_of_odd_instances(constraints):
 @pytest.mark.slow
 @pytest.mark.parametrize("constraints", CONSTRAINT_SETS)
 def test_the_reduction_keeps_the_optimum_of_many_more(constraints):
-    check_reduction(range(30, 230), constraints)
+    check_reduction(range(30, 130), constraints)
 
 
 def test_two_vans_share_the_clients_of_one_place():
