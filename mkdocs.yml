@@ -17,6 +17,18 @@ nav:
   - departures.md
   - sweeps.md
   - teaching.md
+  - Tutorials:
+      - "1. Five minutes": tutorials/01-five-minutes.md
+      - "2. Waiting and walking": tutorials/02-waiting-and-walking.md
+      - "3. The LP and its duals": tutorials/03-the-lp-and-its-duals.md
+      - "4. Append-path rounds": tutorials/04-append-path-rounds.md
+      - "5. Oracles": tutorials/05-oracles.md
+      - "6. Lockers and the worst wait": tutorials/06-lockers-and-the-worst-wait.md
+      - "7. How good is my plan?": tutorials/07-how-good-is-my-plan.md
+      - "8. Helsinki": tutorials/08-helsinki.md
+      - "9. Your own oracle": tutorials/09-your-own-oracle.md
+      - "10. An experiment": tutorials/10-an-experiment.md
+      - "11. Which lockers to open": tutorials/11-which-lockers.md
   - formats.md
   - limits.md
   - api.md
@@ -26,7 +38,10 @@ nav:
 validation:
   omitted_files: warn
   anchors: warn
+hooks:
+  - scripts/docs_tutorials.py
 markdown_extensions:
+  - md_in_html
   - pymdownx.highlight:
       noclasses: true
   - pymdownx.superfences

@@ -1,0 +1,5 @@
+assert instance.units.time == "min"
+assert result.stops["served"].sum() == 60
+turned = mr.load_plan(result.stops[["repairman", "place"]][::-1], instance)
+assert result.compare(turned).loc["your plan", "value"] > result.value
+assert not check_answer("8", result.plan, result)
