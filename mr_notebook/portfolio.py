@@ -55,7 +55,7 @@ class Portfolio:
         self.instance = instance
         self.run = run
         self.settings = settings
-        self.variant = {"objective": settings.objective, "service": settings.service}
+        self.variant: dict[str, Any] = {"objective": settings.objective, "service": settings.service}
         self.proves = settings.method == "auto"
         self.waits = settings.cap is not None or always_wait()
         self.cluster: Any = None
@@ -81,7 +81,11 @@ class Portfolio:
                 raise
         if run.plan is None and run.partial_plan is None:
             self._plain.offer(run)
-        fields = {"method": self.settings.method, "seed": self.settings.seed, "notes": tuple(self._notes())}
+        fields: dict[str, Any] = {
+            "method": self.settings.method,
+            "seed": self.settings.seed,
+            "notes": tuple(self._notes()),
+        }
         return conclude(self.instance, run, **self.variant, **fields)
 
     def _checked_cluster(self) -> Any:
@@ -128,7 +132,7 @@ class Portfolio:
 
             self.engines = driver.families(self.instance, **self.variant)
             needed = self.engines + (self._rungs() if self.proves else [])
-            return load_or_start(needed, processes=self.settings.workers, urgent=self.waits)
+            return load_or_start(needed, processes=self.settings.workers)
 
         before = time.perf_counter()
         self.missing = _off_the_clock(self.run, load)

@@ -27,7 +27,7 @@ def warm(*, progress: bool) -> int:
     from tqdm import tqdm
 
     everything = all_families()
-    missing = families.load_or_start(everything, processes=cores(), urgent=True)
+    missing = families.load_or_start(everything, processes=cores())
     layout = "Compiling {bar:20} {n}/{total} {elapsed}"
     with tqdm(
         total=len(everything), bar_format=layout, disable=not (progress and missing), miniters=0

@@ -28,19 +28,19 @@ def state(name: str) -> Literal["unasked", "running", "ended"]:
     return "running" if any(process.poll() is None for process in _processes[name]) else "ended"
 
 
-def start(names: Sequence[str], *, processes: int, urgent: bool) -> None:
+def start(names: Sequence[str], *, processes: int) -> None:
     """Share out those of the families that are not being compiled already."""
     with _starting:
         new = [name for name in names if state(name) != "running"]
         call = f"from {__name__} import work; work({new!r})"
         try:
-            started = [detached(["-c", call], urgent=urgent) for _ in range(min(processes, len(new)))]
+            started = [detached(["-c", call]) for _ in range(min(processes, len(new)))]
         except OSError:  # no process can be started here, so the families count as ended
             started = []
         _processes.update(dict.fromkeys(new, started))
 
 
-def detached(arguments: Sequence[str], *, urgent: bool) -> subprocess.Popen[bytes]:
+def detached(arguments: Sequence[str], *, urgent: bool = True) -> subprocess.Popen[bytes]:
     """Start Python on this very package and cache, with no hold on the terminal or on a caller's pipes."""
     cache = folder.cache_folders()[-1]
     paths = os.pathsep.join(map(os.path.abspath, sys.path))
@@ -56,7 +56,7 @@ def detached(arguments: Sequence[str], *, urgent: bool) -> subprocess.Popen[byte
     cache.mkdir(parents=True, exist_ok=True)  # it may have been deleted since it was chosen
     process = subprocess.Popen([sys.executable, "-P", *arguments], env=environment, cwd=cache, **options)
     if sys.platform != "win32" and not urgent:
-        os.setpriority(os.PRIO_PROCESS, process.pid, min(19, os.getpriority(os.PRIO_PROCESS, 0) + 10))
+        os.setpriority(os.PRIO_PROCESS, process.pid, min(19, os.getpriority(os.PRIO_PROCESS, 0) + 3))
     if folder.is_temporary():
         atexit.register(process.kill)
     return process

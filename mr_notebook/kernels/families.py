@@ -78,7 +78,7 @@ class Family:
         if state == "ended" or (state == "unasked" and always_wait()):
             self()  # if the other process failed, or could not save its work, it is done again here
         elif state == "unasked":
-            load_or_start([self], processes=1, urgent=False)
+            load_or_start([self], processes=1)
         elif (
             changed := folder.last_change()
         ) != self._last_change:  # a look costs a warm-up, so few are taken
@@ -100,14 +100,11 @@ def family(warm_up: Callable[[], object]) -> Family:
     return Family(warm_up)
 
 
-def load_or_start(families: Iterable[Family], *, processes: int, urgent: bool) -> list[Family]:
-    """Load those that the cache has, and return the rest, which start to compile in this order.
-
-    Unless it is ``urgent``, compiling gives way to other work.
-    """
+def load_or_start(families: Iterable[Family], *, processes: int) -> list[Family]:
+    """Load those that the cache has, and return the rest, which start to compile in this order."""
     missing = [one for one in families if not one.load()]
     if missing:
         from mr_notebook.kernels import background
 
-        background.start([one.name for one in missing], processes=processes, urgent=urgent)
+        background.start([one.name for one in missing], processes=processes)
     return missing

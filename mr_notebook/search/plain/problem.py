@@ -74,4 +74,4 @@ class Problem:
 
 def _quick_to_index(row: Any) -> Any:
     """A view that gives Python's own floats, which are several times quicker than NumPy's."""
-    return memoryview(np.ascontiguousarray(row, float))
+    return np.ascontiguousarray(row, float).data
