@@ -1,149 +1,164 @@
-"""The gaps that method "auto" proves, beside a compact MIP, and the validity of its bounds."""
+"""The gaps that method "auto" proves, beside another checkout, and against the listed values."""
 
+import csv
 import time
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
 
 import loky
+import numpy as np
 
 import mr_notebook as mr
-from benchmarks.common import Case, arguments, cases, header, mean, peak_megabytes, row
+from benchmarks.common import Case, arguments, cases, header, in_checkout, mean, row
 from benchmarks.compact_mip import compact_mip
-from mr_notebook.model.run import OPTIMAL_GAP
-from tests.bounds.truth import compare_with_optimum
+
+SERVICES = ("meet", "locker")
+SHAPES = {
+    "mixed-20": 10,
+    "mixed-50": 10,
+    "lockers-50": 10,
+    "towns-100": 60,
+    "lockers-200": 60,
+    "mixed-200": 60,
+}
+"""The cases, each with its time limit for the total wait."""
 
 
-def seconds_for(instance: mr.Instance) -> int:
-    return 10 if len(instance.clients) <= 20 else 30 if len(instance.clients) <= 60 else 60
+def shaped(data: str, name: str, seed: int) -> mr.Instance:
+    """A case, or for a seed above 0 a fresh instance of its shape."""
+    if name == "constrained-50":
+        return constrained(seed)
+    like = mr.load(Path(data) / "cases" / f"{name}.json")
+    draw = getattr(mr.examples, name.split("-")[0])
+    return draw(len(like.clients), len(like.repairmen), seed=seed) if seed else like
 
 
-def proved(name: str, instance: mr.Instance, seconds: float, **settings: str) -> tuple[mr.Result, list[str]]:
-    result = mr.solve(instance, time_limit=seconds, **settings)
+def constrained(seed: int) -> mr.Instance:
+    """Fifty moving clients with windows and a walking limit, and four vans with 4% of room to spare."""
+    rng = np.random.default_rng(seed)
+    free = mr.examples.mixed(50, 4, seed=seed)
+    clients = [
+        replace(client, max_walk=15.0, demand=float(rng.integers(1, 5)), ready=ready, due=ready + 130)
+        for client, ready in zip(free.clients, rng.uniform(0, 120, 50).tolist(), strict=True)
+    ]
+    capacity = float(np.ceil(1.04 * sum(client.demand for client in clients) / 4))
+    return free.replace(clients=clients).replace_each(repairmen={"capacity": capacity})
+
+
+def proved(data: str, name: str, seed: int, objective: str, service: str, seconds: float) -> list[str]:
+    """The value, the gap or the time of the proof, and the seconds that its check took."""
+    instance = shaped(data, name, seed)
+    result = mr.solve(instance, objective=objective, service=service, time_limit=seconds)
     began = time.perf_counter()
     assert mr.check(instance, result), name
-    earliest = 1 - instance.tables.simple_bound(result.objective) / result.value
-    gap = "optimal" if result.gap <= OPTIMAL_GAP else f"{result.gap:.2%}"
-    return result, [
-        name,
-        f"{result.seconds:.1f}",
-        gap,
-        f"{earliest:.0%}",
-        f"{time.perf_counter() - began:.1f}",
-    ]
+    gap = f"proved in {result.seconds:.1f} s" if result.stopped == "optimal" else f"{result.gap:.2%}"
+    return [f"{result.value:.1f}", gap, f"{time.perf_counter() - began:.1f}"]
 
 
-def start_table(title: str, *more: str) -> None:
-    header(title, "seconds", "gap", "earliest-service gap", "seconds to check", *more)
+class Benchmarks:
+    """Each public method prints one table."""
 
+    def __init__(self, data: Path, baseline: Path | None, seeds: list[int], names: list[str] | None) -> None:
+        self.data = data
+        self.baseline = baseline
+        self.seeds = seeds
+        self.names = names
+        self.services = SERVICES
 
-def baseline(result: mr.Result) -> str:
-    """CBC's own plan against ours, and the gap that its bound leaves on our plan."""
-    if len(result.instance.clients) > 60:
-        return "too large"
-    seconds, pool = seconds_for(result.instance), loky.ProcessPoolExecutor(1)
-    ceiling = 2 * max(handover.time for handover in result.plan.handovers)
-    try:
-        value, bound = pool.submit(compact_mip, result.instance, result.service, ceiling, seconds).result(
-            seconds + 10
-        )
-    except TimeoutError:
-        return "no answer"
-    finally:
-        pool.shutdown(kill_workers=True)
-    return f"gap {1 - bound / result.value:.1%}, plan {value / result.value - 1:+.0%}".replace(
-        "+inf%", "none"
-    )
+    def _gaps(self, title: str, objective: str, limits: dict[str, int], *, beside: bool = True) -> None:
+        beside = beside and self.baseline is not None
+        header(title, "limit, s", "value", "gap", "check, s", *["baseline's value", "its gap"] * beside)
+        for name in (name for name in limits if name in (self.names or limits)):
+            for seed, service in ((seed, service) for seed in self.seeds for service in self.services):
+                given = str(self.data), name, seed, objective, service, limits[name]
+                old = in_checkout(self.baseline, "benchmarks.bounds:proved", *given)[:2] if beside else []
+                row(f"{name}, seed {seed}, {service}", limits[name], *proved(*given), *old)
 
+    def total(self) -> None:
+        self._gaps("total wait", "sum", SHAPES)
 
-def shaped(listed: list[Case], objective: str) -> list[Case]:
-    return [
-        c
-        for c in listed
-        if c.path.parent.name == "cases" and c.objective == objective and "tiny" not in c.name
-    ]
+    def worst(self) -> None:
+        self._gaps("worst wait", "max", dict.fromkeys(SHAPES, 60))
 
+    def constraints(self) -> None:
+        self._gaps("total wait", "sum", {"constrained-50": 30}, beside=False)
 
-def tiny(listed: list[Case]) -> None:
-    own = [case for case in listed if "tiny" in case.name]
-    results = [proved(c.name, c.load(), 10, objective=c.objective, service=c.service)[0] for c in own]
-    good = sum(
-        r.stopped == "optimal" and abs(r.value - c.value) < 1e-5 for r, c in zip(results, own, strict=True)
-    )
-    print(
-        f"\ntiny: {good} of {len(own)} proved optimal, the slowest in {max(r.seconds for r in results):.2f} s"
-    )
+    def tiny(self) -> None:
+        with (self.data / "cases" / "constraint-values.csv").open(newline="") as file:
+            limited = [
+                Case(
+                    self.data / "cases" / one["file"],
+                    one["objective"],
+                    one["service"],
+                    float(one["value"]),
+                    True,
+                )
+                for one in csv.DictReader(file)
+            ]
+        header("2 s", "proved at the listed optimum", "slowest, s")
+        for title, own in (
+            ("tiny", [c for c in cases(self.data) if "tiny" in c.name]),
+            ("constraints", limited),
+        ):
+            results = [
+                mr.solve(c.load(), objective=c.objective, service=c.service, time_limit=2) for c in own
+            ]
+            good = [
+                r.stopped == "optimal" and abs(r.value - c.value) < 1e-5
+                for r, c in zip(results, own, strict=True)
+            ]
+            row(title, f"{sum(good)} of {len(own)}", f"{max(result.seconds for result in results):.2f}")
 
+    def plans(self) -> None:
+        header("10 s", "auto over search, %")
+        losses = []
+        for name in self.names or list(SHAPES)[1:]:
+            for service in self.services:
+                instance = shaped(str(self.data), name, self.seeds[0])
+                auto, search = (
+                    mr.solve(instance, service=service, method=m).value for m in ("auto", "search")
+                )
+                losses.append(100 * (auto / search - 1))
+                row(f"{name}, {service}", f"{losses[-1]:+.2f}")
+        row("mean", f"{mean(losses):+.2f}")
 
-def sums(listed: list[Case]) -> None:
-    start_table("sum", "compact MIP")
-    tours = [c for c in listed if c.path.suffix == ".tsp" and len(c.load().places) <= 60]
-    for case in shaped(listed, "sum") + tours:
-        result, cells = proved(case.name, case.load(), seconds_for(case.load()), service=case.service)
-        assert result.lower_bound <= case.reached_at, case.name
-        row(*cells, baseline(result))
+    def records(self) -> None:
+        header("2 s", "bound below the listed value, %")
+        for case in cases(self.data):
+            result = mr.solve(case.load(), objective=case.objective, service=case.service, time_limit=2)
+            assert result.lower_bound <= case.reached_at, case.name
+            row(case.name, f"{100 * (1 - result.lower_bound / case.value):.1f}")
 
-
-def fresh(listed: list[Case]) -> None:
-    start_table("fresh instances")
-    for case in shaped(listed, "sum"):
-        like = case.load()
-        instance = getattr(mr.examples, case.name.split("-")[0])(
-            len(like.clients), len(like.repairmen), seed=1
-        )
-        row(*proved(case.name, instance, seconds_for(instance), service=case.service)[1])
-
-
-def large(_: list[Case]) -> None:
-    start_table("1,000 clients", "peak MB")
-    for service in ("meet", "locker"):
-        row(*proved(service, mr.examples.mixed(1000, 10), 60, service=service)[1], f"{peak_megabytes():.0f}")
-
-
-def worst(listed: list[Case]) -> None:
-    start_table("max")
-    for case in shaped(listed, "max"):
-        result, cells = proved(case.name, case.load(), 10, objective="max", service=case.service)
-        assert result.lower_bound <= case.reached_at, case.name
-        row(*cells)
-
-
-def plans(listed: list[Case]) -> None:
-    header("10 s", "auto over search, %")
-    losses = []
-    for case in shaped(listed, "sum")[2:] + [c for c in listed if c.name in ("ch150", "lin318")]:
-        auto, search = (
-            mr.solve(case.load(), service=case.service, method=m).value for m in ("auto", "search")
-        )
-        losses.append(100 * (auto / search - 1))
-        row(case.name, f"{losses[-1]:+.2f}")
-    row("mean", f"{mean(losses):+.2f}")
-
-
-def records(listed: list[Case]) -> None:
-    own = [case for case in listed if case.path.parent.name != "cases"]
-    header("2 s", "bound below the record, %")
-    for case in own:
-        bound = mr.solve(case.load(), objective=case.objective, time_limit=2).lower_bound
-        assert bound <= case.reached_at, case.name
-        row(case.name, f"{100 * (1 - bound / case.value):.1f}")
-
-
-def validity(_: list[Case]) -> None:
-    kinds, faults = Counter(), []
-    with ProcessPoolExecutor() as pool:
-        for seed, (best, found) in enumerate(pool.map(compare_with_optimum, range(10_000), chunksize=50)):
-            kinds.update(kind for kind, *_ in found)
-            faults += [(seed, kind) for kind, *bounds in found if max(bounds) > best * (1 + 1e-12)]
-    print(f"\n10,000 instances; certificates: {dict(kinds)}; above the optimum: {faults}")
+    def compact(self) -> None:
+        """CBC's plan for a compact model against ours, and the gap that its bound leaves on our plan."""
+        header("10 s", "our gap", "compact MIP's gap", "its plan over ours")
+        for name in list(SHAPES)[:3]:
+            result = mr.solve(shaped(str(self.data), name, 0))
+            ceiling = 2 * max(handover.time for handover in result.plan.handovers)
+            pool = loky.ProcessPoolExecutor(1)
+            try:
+                value, bound = pool.submit(compact_mip, result.instance, "meet", ceiling, 10).result(25)
+                cells = f"{1 - bound / result.value:.1%}", f"{value / result.value - 1:+.0%}"
+            except TimeoutError:
+                cells = "no answer", ""
+            finally:
+                pool.shutdown(kill_workers=True)
+            row(name, f"{result.gap:.1%}", *cells)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (validity, tiny, sums, fresh, large, worst, plans, records)}
+    parts = ("tiny", "total", "constraints", "worst", "plans", "records", "compact")
     parser = arguments(__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--names", nargs="+", help="only these shapes, such as mixed-50")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2, 3], help="0 is the case itself")
+    parser.add_argument("--services", nargs="+", choices=SERVICES, default=SERVICES)
+    parser.add_argument("--baseline", type=Path, help="another checkout, to run beside this one")
     given = parser.parse_args()
+    benchmarks = Benchmarks(given.data, given.baseline, given.seeds, given.names)
+    benchmarks.services = given.services
     for name in given.only:
-        parts[name](list(cases(given.data)))
+        getattr(benchmarks, name)()
 
 
 if __name__ == "__main__":

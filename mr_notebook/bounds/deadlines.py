@@ -3,12 +3,12 @@
 import numpy as np
 
 from mr_notebook.bounds.ascent import phase, walk_effort
-from mr_notebook.bounds.details import numbers_in
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.proofs import HORIZON, effort_until
 from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.terms import MARGIN, Roads, Terms, bound_from
 from mr_notebook.bounds.walks import Effort, Walks, walk_details, walks_from, warm_walks
+from mr_notebook.checking.fields import amounts
 from mr_notebook.model import checks
 from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
@@ -65,7 +65,7 @@ def _climb(job: Job) -> None:
 
 def recheck(instance: Instance, certificate: Certificate, service: str) -> float:
     """The bound that a certificate of the kind ``deadline`` proves."""
-    prices = numbers_in(certificate.prices, "prices", len(instance.clients))
+    prices = amounts(certificate.prices, len(instance.clients), "prices")
     walks, effort = walks_from(Roads(instance, service), certificate.details)
     # Release 0.1.0 saved only the horizon.
     stated = certificate.details.get("deadline", effort.horizon / HORIZON)

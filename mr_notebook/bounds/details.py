@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from mr_notebook.checking.fields import amounts
 from mr_notebook.model import checks, shorthand
-from mr_notebook.model.arrays import Floats
 from mr_notebook.model.errors import InputError
 
 
@@ -16,11 +14,6 @@ def sized(given: Any, what: str, count: int) -> list[Any]:
             f"It has {len(items)} {what} where the instance needs {count}; check the pair of files."
         )
     return items
-
-
-def numbers_in(given: Any, what: str, count: int, *, signed: bool = False) -> Floats:
-    """A list of so many numbers, none of them negative unless ``signed``."""
-    return amounts(given, count, what, signed=signed)
 
 
 def count_in(value: Any, what: str, least: int, most: int) -> int:

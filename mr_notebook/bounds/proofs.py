@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from mr_notebook.bounds.capacities import Capacities
-from mr_notebook.bounds.details import count_in, numbers_in, require, sized
+from mr_notebook.bounds.details import require, sized
 from mr_notebook.bounds.routes import MOST_LABELS, Routes
 from mr_notebook.bounds.splits import Split, follow
 from mr_notebook.bounds.terms import MARGIN, Priced, Roads, Terms
 from mr_notebook.bounds.walks import Effort, walks_from
+from mr_notebook.checking.fields import amounts, position
 from mr_notebook.model import checks, shorthand
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.errors import InputError, shown
@@ -77,16 +78,12 @@ def recheck(roads: Roads, details: Mapping[str, Any], objective: str) -> float:
 def _split(given: Any, tables: Tables) -> Split:
     client, repairman, time, place = (*shorthand.items(given, "A split"), None, None, None, None)[:4]
     if client is not None or place is None:
-        client = _index(client, "A split's client", len(tables.weight))
+        client = position(client, "A split's client", len(tables.weight))
     if place is not None:
         return Split(client, node=_node(place, tables))
     if time is not None:
         return Split(client, time=checks.number(time, "A split's time", most=1e250))
-    return Split(client, repairman=_index(repairman, "A split's repairman", len(tables.start)))
-
-
-def _index(given: Any, what: str, count: int) -> int:
-    return count_in(given, what, 0, count - 1)
+    return Split(client, repairman=position(repairman, "A split's repairman", len(tables.start)))
 
 
 def _node(place: Any, tables: Tables) -> int:
@@ -99,13 +96,13 @@ def _leaf_bound(item: Mapping[str, Any], routes: Routes, terms: Terms) -> float:
     capacities = Capacities(routes.roads, terms)
     prices = _prices(item, capacities)
     # The saved limits only spare the search the routes below them. Too low a one is raised again.
-    known = numbers_in(item.get("limits"), "limits", len(terms.allowed)) * (1 + 1e-10)
+    known = amounts(item.get("limits"), len(terms.allowed), "limits") * (1 + 1e-10)
     return capacities.bound(prices, routes.price(prices, capacities, known).limits)
 
 
 def _prices(item: Mapping[str, Any], capacities: Capacities) -> Floats:
     tables = capacities.roads.tables
-    prices = capacities.padded(numbers_in(item.get("prices"), "prices", len(tables.weight)))
+    prices = capacities.padded(amounts(item.get("prices"), len(tables.weight), "prices"))
     parts = capacities.parts(prices)
     for key, part in (
         ("van_prices", parts.vans),
@@ -114,12 +111,12 @@ def _prices(item: Mapping[str, Any], capacities: Capacities) -> Floats:
     ):
         require(key not in item or part.size > 0, f"has no limit for its {key}")
     if "van_prices" in item:
-        parts.vans[:] = numbers_in(item["van_prices"], "van_prices", len(tables.start))
+        parts.vans[:] = amounts(item["van_prices"], len(tables.start), "van_prices")
     for entry in shorthand.items(item.get("place_prices", ()), "Its place_prices"):
         place, price = sized(entry, "numbers for a place", 2)
         parts.places[_node(place, tables)] = checks.number(price, "A place's price", most=1e200)
     for entry in shorthand.items(item.get("opening_prices", ()), "Its opening_prices"):
         client, place, price = sized(entry, "numbers for an opening", 3)
-        cell = _index(client, "An opening's client", len(tables.weight)), _node(place, tables)
+        cell = position(client, "An opening's client", len(tables.weight)), _node(place, tables)
         parts.openings[cell] = checks.number(price, "An opening's price", most=1e200)
     return prices

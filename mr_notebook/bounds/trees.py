@@ -3,10 +3,11 @@
 import numpy as np
 
 from mr_notebook.bounds.ascent import phase
-from mr_notebook.bounds.details import numbers_in, require
+from mr_notebook.bounds.details import require
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.terms import MARGIN, Roads
+from mr_notebook.checking.fields import amounts
 from mr_notebook.model.arrays import Floats, Ints
 from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.features import BASIC, CONSTRAINTS, IN_REACH, Support
@@ -78,7 +79,7 @@ def recheck(instance: Instance, certificate: Certificate, service: str) -> float
     nodes = instance.tables.standing_nodes
     require(nodes is not None and TREE.support.takes(instance), "has clients who move or start late")
     assert nodes is not None
-    tolls = numbers_in(certificate.prices, "prices", len(nodes))
+    tolls = amounts(certificate.prices, len(nodes), "prices")
     return tree_bound(Roads(instance, service), nodes, tolls)[0]
 
 
