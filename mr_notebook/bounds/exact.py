@@ -20,7 +20,8 @@ from mr_notebook.model.instance import Instance
 
 MOST_CLIENTS = 120
 """Beyond this, the walk tables make better use of the time than the route LP, unless there are few nodes."""
-FIRST_STEPS = 40
+FIRST_STEPS = 24
+"""Pricings on each of the first tables of walks. A deadline takes twice as many."""
 
 
 def _suits(instance: Instance) -> bool:
@@ -34,7 +35,7 @@ def _climb(job: Job) -> None:
     ascent = WalkAscent(job) if job.objective == "sum" else DeadlineAscent(job)
     clients = len(job.tables.weight)
     small = clients <= 30
-    while ascent.level < (2 if small else 3) and ascent.advance(FIRST_STEPS * (1 if small else 2)):
+    while ascent.level < (2 if small else 3) and ascent.advance(FIRST_STEPS * (1 if job.objective == "sum" else 2)):
         pass
     effort = ascent.effort(1 if clients <= 60 else 2)
     if effort is None or job.bound >= job.cutoff:
