@@ -155,8 +155,9 @@ class Portfolio:
         run = self.run
         workers = self.settings.workers
         finished = threading.Event()
+        lent = threading.Event() if workers > 1 else None
         with ThreadPoolExecutor(1, "mr-bound") as thread:
-            proving = thread.submit(self._prove)
+            proving = thread.submit(self._prove, lent)
             proving.add_done_callback(lambda done: run.stop("failed") if done.exception() else finished.set())
             try:
                 self._search(max(1, workers - 1), spare=finished if workers > 1 else None)
@@ -195,10 +196,10 @@ class Portfolio:
         finally:
             search.offer(run)
 
-    def _prove(self) -> None:
+    def _prove(self, lent: threading.Event | None = None) -> None:
         from mr_notebook.bounds import ladder
 
-        ladder.prove(self.instance, self.run, **self.variant, max_iterations=self.settings.cap)
+        ladder.prove(self.instance, self.run, **self.variant, max_iterations=self.settings.cap, lent=lent)
 
     def _notes(self) -> Iterator[str]:
         if self.missing and not self.waits and self.run.stopped != "optimal":
