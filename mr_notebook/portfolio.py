@@ -160,12 +160,14 @@ class Portfolio:
             proving = thread.submit(self._prove, lent)
             proving.add_done_callback(lambda done: run.stop("failed") if done.exception() else finished.set())
             try:
-                self._search(max(1, workers - 1), spare=finished if workers > 1 else None)
+                self._search(max(1, workers - 1), spare=finished if workers > 1 else None, lent=lent)
             finally:
                 run.stop("interrupted")
         proving.result()
 
-    def _search(self, workers: int, spare: threading.Event | None = None) -> None:
+    def _search(
+        self, workers: int, spare: threading.Event | None = None, lent: threading.Event | None = None
+    ) -> None:
         from mr_notebook.search.driver import Search
 
         settings = self.settings
@@ -173,7 +175,7 @@ class Portfolio:
             self._search_plainly(until=lambda: all(one.ready() for one in self.engines))
         if not self.run.stopped:
             options = {"seed": settings.seed, "max_iterations": settings.cap, "cluster": self.cluster}
-            Search(self.instance, self.run, **self.variant, **options).go(workers, spare=spare)
+            Search(self.instance, self.run, **self.variant, **options).go(workers, spare=spare, lent=lent)
 
     @cached_property
     def _plain(self) -> PlainSearch:

@@ -80,13 +80,15 @@ class Search:
         """The moves tried so far."""
         return self.method.evaluated
 
-    def warm_up(self) -> None:
-        """Compile the kernels, or load them from the cache."""
-        for kernels in families(self.publisher.instance, self.publisher.objective, self.publisher.service):
-            kernels()
+    def go(
+        self, workers: int, *, spare: threading.Event | None = None, lent: threading.Event | None = None
+    ) -> None:
+        """Search until the run stops. One more thread joins when ``spare`` says that a core has come free.
 
-    def go(self, workers: int, *, spare: threading.Event | None = None) -> None:
-        """Search until the run stops. One more thread joins when ``spare`` says that a core has come free."""
+        One thread rests while ``lent`` says that the bound is using its core.
+        """
+        if isinstance(self.method, Lanes) and lent is not None:
+            self.method.lent = lent
         if isinstance(self.method, Regions):
             self.method.go(workers, spare, self.cluster)
         elif self.cluster and self.method.cap is None and is_small(self.publisher.instance):

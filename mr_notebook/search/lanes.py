@@ -38,6 +38,7 @@ class Lanes:
         self.seed = seed
         self.cap = cap
         self.lanes: list[Lane] = []
+        self.lent = threading.Event()
         self._pools: list[Pool] = []
         self._shown: dict[Pool, float] = {}
         self._abandoned = threading.Event()
@@ -93,7 +94,13 @@ class Lanes:
             if self._over():
                 return
         if after is None or not self._over():
-            self._lane(index, 0, lambda done: 1.0 if self._over() else share_spent(self.run), None)
+            self._lane(index, 0, lambda done: self._share_spent(rests=index == 0), None)
+
+    def _share_spent(self, *, rests: bool) -> float:
+        """Asked between two slices of work, which is when a lane can give up its core."""
+        while rests and self.lent.is_set() and not self._over():
+            time.sleep(0.002)
+        return 1.0 if self._over() else share_spent(self.run)
 
     def _capped_lane(self, index: int) -> None:
         budget = (self.cap or 0) // len(self._pools)
