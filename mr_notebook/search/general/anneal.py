@@ -18,6 +18,7 @@ from mr_notebook.search.general.layout import (
     Record,
 )
 from mr_notebook.search.general.routes import link, prepare, refresh, score, seat, stop_cost, touch
+from mr_notebook.search.general.scanning import gather_offers
 
 ADAPT_EVERY = 32
 RAISE = 1.15
@@ -34,6 +35,9 @@ def _copy_changes(region: Record, source: Record, target: Record) -> None:
             target.routes[van] = source.routes[van]
             for position in range(source.routes[van].length + 2):
                 target.stops[van, position] = source.stops[van, position]
+            for client in range(region.client_count if region.reseated else 0):
+                target.offers[van, client] = source.offers[van, client]
+            region.slots.outdated[van] = 1
         region.touched[van] = region.stale[van] = 0
     if region.reseated:
         for client in range(region.client_count):
@@ -102,6 +106,7 @@ def _keep(region: Record) -> None:
     for van in range(region.van_count):
         if region.touched[van]:
             prepare(region, van)
+            gather_offers(region, van)
     region.energy = _energy(region)
     _copy_changes(region, region.plan, region.kept)
 
@@ -171,8 +176,8 @@ def _pick_client(region: Record) -> int:
 
 
 @fast_kernel
-def _disturb(region: Record) -> bool:
-    """Apply a random operator. True if it only reordered stops."""
+def _disturb(region: Record) -> int:
+    """Apply a random operator. If it only reordered stops, return the node where it cut, or else `NOBODY`."""
     tune = region.tune
     client = _pick_client(region)
     home = region.clients[client].home
@@ -180,11 +185,11 @@ def _disturb(region: Record) -> bool:
     kind = random_below(region.random, 100) if van != NOBODY else 0
     if van != NOBODY and random_below(region.random, region.client_count + 2) == 0:
         operators.serve_anywhere(region, client)
-        return False
+        return NOBODY
     if kind < tune[0]:
         share = 1.0 if random_below(region.random, 100) >= tune[6] else 0.4
         operators.remove_strings(region, home, 1 + random_below(region.random, int(tune[7])), share)
-        return False
+        return NOBODY
     position = 1 + random_below(region.random, region.plan.routes[van].length)
     node = region.plan.stops[van, position].node
     if kind < tune[1]:
@@ -199,7 +204,7 @@ def _disturb(region: Record) -> bool:
         operators.swap_stretches(region, van, position)
     else:
         operators.exchange_stretches(region, van, position)
-    return bool(kind >= tune[2])
+    return int(node if kind >= tune[2] else NOBODY)
 
 
 @fast_kernel
@@ -215,21 +220,27 @@ def _repair(region: Record) -> None:
         _score_stale(region, False)
 
 
-@fast_inline
-def _try_move(region: Record, allowance: float) -> bool:
-    """Make a move, and say whether it raises the energy by no more than the allowance."""
-    reordered = _disturb(region)
+@fast_kernel
+def _refresh_touched(region: Record) -> None:
     for van in range(region.van_count):
         if region.touched[van]:
             refresh(region, van)
+
+
+@fast_inline
+def _try_move(region: Record, allowance: float) -> bool:
+    """Make a move, and say whether it raises the energy by no more than the allowance."""
+    cut = _disturb(region)
+    _refresh_touched(region)
     # Changing stops wins back a part of what a move seems to lose, but seldom more than this.
     benefit = region.tune[8] * region.typical_cost
-    if reordered and region.absent_count == 0:
-        if (
-            _rough_cost(region, region.plan) - _rough_cost(region, region.kept)
-            > allowance + benefit * region.tune[9]
-        ):
+    if cut != NOBODY and region.absent_count == 0:
+        loss = _rough_cost(region, region.plan) - _rough_cost(region, region.kept)
+        if loss > allowance + region.typical_cost * region.tune[9]:
             return False
+        if loss > allowance and random_uniform(region.random) < region.tune[11]:
+            operators.remove_strings(region, cut, 1 + random_below(region.random, int(region.tune[7])), 1.0)
+            _refresh_touched(region)
     _repair(region)
     if _energy(region) > region.energy + allowance + benefit:
         return False

@@ -153,7 +153,7 @@ class City:
         visits["service"] = arrays.service_time[clients]
         _time_visits(visits, float(arrays.repairman_ready[van]), float(arrays.stop_time), problem.meeting)
         end = visits["leave"][-1] + legs[-1]
-        if np.isinf(end) or np.isinf(walks).any():
+        if np.isinf(end) or np.isinf(walks).any() or (walks > arrays.max_walk[clients]).any():
             return Route(visits, np.inf, 0.0, np.inf, -np.inf)
         latency = visits["handover"] - arrays.ready[clients]
         back = end if problem.count_return else 0.0

@@ -1,15 +1,16 @@
-"""Distances on a street graph that is too large to search from every place."""
+"""Quick distances for the parts of a large instance, above all on a graph too large to search from everywhere."""
 
 from typing import Any
 
 import numpy as np
 
 from mr_notebook.model.arrays import Floats, Ints
-from mr_notebook.model.networks import Network
+from mr_notebook.model.networks import Globe, Network, Plane, on_unit_sphere
 from mr_notebook.model.streets import Streets
 
 NEIGHBOURS = 48
 LANDMARKS = 48
+FEW_PLACES = 100
 QUICK_SEARCHES = 20_000_000
 """Places times junctions up to which every place's distances are worked out in a second or two."""
 
@@ -75,8 +76,38 @@ class Estimates(Network):
         return self._row, self._near, self._near_distance, self._inward, self._outward
 
 
+class _QuickPlane(Plane):
+    """SciPy fills a table several times faster, and differs only by rounding."""
+
+    def between(self, origins: Ints, destinations: Ints) -> Floats:
+        return _straight_lines(self.points[origins], self.points[destinations])
+
+
+class _QuickGlobe(Globe):
+    """Likewise, with great circles from their chords."""
+
+    def __init__(self, globe: Globe) -> None:
+        super().__init__(globe.points)
+        self.radius = globe.radius
+        self._in_sphere = on_unit_sphere(globe.points)
+
+    def between(self, origins: Ints, destinations: Ints) -> Floats:
+        chords = _straight_lines(self._in_sphere[origins], self._in_sphere[destinations])
+        return 2 * self.radius * np.arcsin(np.minimum(chords / 2, 1.0))
+
+
+def _straight_lines(origins: Floats, destinations: Floats) -> Floats:
+    from scipy.spatial.distance import cdist
+
+    return np.asarray(cdist(origins, destinations))
+
+
 def estimated(network: Network, places: Ints, radius: float = np.inf) -> Network:
-    """A network that answers quickly for these places: itself, unless it is a graph."""
+    """A network that answers quickly for these places."""
+    if len(places) > FEW_PLACES and isinstance(network, Plane):
+        return _QuickPlane(network.points)
+    if len(places) > FEW_PLACES and isinstance(network, Globe):
+        return _QuickGlobe(network)
     if not isinstance(network, Streets):
         return network
     exact = len(places) <= 2000 and not is_slow(network, len(places))

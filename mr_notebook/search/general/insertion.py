@@ -6,10 +6,8 @@ from mr_notebook.kernels import fast_inline, fast_kernel
 from mr_notebook.kernels.random import random_below, random_uniform
 from mr_notebook.model.timing import free_after, handover_time, leave_time
 from mr_notebook.search.general.layout import (
-    BLOCK,
     FAR,
     LATENESS,
-    MOST_NODES,
     NEVER,
     NOBODY,
     OPEN_PLACES,
@@ -30,17 +28,31 @@ from mr_notebook.search.general.routes import (
     touch,
     waiting_cost,
 )
+from mr_notebook.search.general.scanning import (
+    HOPELESS,
+    best_node,
+    hope_for_gaps,
+    hope_for_stops,
+    update_slots,
+)
 
-BLINK = 64
-"""One option in this many is overlooked, so that a repair is not always the same."""
-GAPS = 3
-"""How many of the most promising gaps are searched for their best place."""
+BLINK = 32
+"""The most hopeful option is overlooked once in this many times, so that a repair is not always the same."""
+GAPS = 2
+"""How many gaps are searched for their best place, beside the most hopeful."""
 LONG_QUEUE = 8
 
 
 @fast_inline
 def _blinks(region: Record) -> bool:
     return not region.strict and random_below(region.random, BLINK) == 0
+
+
+@fast_inline
+def _spot(region: Record, slot: int) -> tuple[int, int]:
+    """A slot's van and position."""
+    van = np.int64(region.slots.van[slot])
+    return int(van), slot - region.slots.first[van]
 
 
 @fast_inline
@@ -135,40 +147,46 @@ def _price_queue(region: Record, van: int, position: int, client: int, limit: fl
     return least, chosen
 
 
-@fast_inline
-def _best_stop(region: Record, index: int, least: float) -> tuple[float, int, int, int]:
-    """The cheapest stop to join: the price, the van, the position, and the client to follow."""
+@fast_kernel
+def price_join(region: Record, index: int, slot: int, limit: float) -> tuple[float, int]:
+    """What it costs to serve a client at a stop that is there already, and whom it then follows."""
     client = region.clients[index]
-    chosen = (NOBODY, 0, NOBODY)
-    for van in range(region.van_count):
-        toll = _van_toll(region, van, client)
-        stops = region.plan.stops[van]
-        for position in range(1, region.plan.routes[van].length + 1):
-            stop = stops[position]
-            if toll + client.weight * (stop.arrive - client.ready) >= least:
-                break
-            reach = np.float64(region.reach_by_client[index, stop.node])
-            if reach >= FAR or client.weight * (reach - client.ready) >= least:
-                continue
-            handover = handover_time(stop.arrive, region.reach[index, stop.node])
-            free = free_after(stop.hold, handover, client.service, region.meeting != 0)
-            leave = leave_time(
-                stop.arrive, max(free, stop.hold), region.stop_time, stop.work + client.service
-            )
-            tolls = toll + _place_toll(region, stop.node, client)
-            price = tolls + _own_cost(region, client, handover)
-            if price + stops[position + 1].slope * (leave - stop.leave) >= least:
-                continue
-            after = NOBODY
-            if region.meeting and region.has_service:
-                price, after = _price_queue(region, van, position, index, least - tolls)
-                price += tolls
-            elif leave > stop.leave:
-                price += delay_cost(region, van, position + 1, leave - stop.leave, least - price)
-            if price < least and not _blinks(region):
+    van, position = _spot(region, slot)
+    stop = region.plan.stops[van, position]
+    price = _van_toll(region, van, client) + _place_toll(region, stop.node, client)
+    if region.meeting and region.has_service:
+        queueing, after = _price_queue(region, van, position, index, limit - price)
+        return price + queueing, after
+    handover = handover_time(stop.arrive, region.reach[index, stop.node])
+    free = max(stop.hold, free_after(stop.hold, handover, client.service, region.meeting != 0))
+    leave = leave_time(stop.arrive, free, region.stop_time, stop.work + client.service)
+    price += _own_cost(region, client, handover)
+    if leave > stop.leave:
+        price += delay_cost(region, van, position + 1, leave - stop.leave, limit - price)
+    return price, NOBODY
+
+
+@fast_inline
+def _best_stop(region: Record, index: int, least: float) -> tuple[float, int, int]:
+    """The cheapest stop to join, if one costs less than this: the price, the slot, and whom to follow."""
+    hopes = region.slots.hope
+    chosen = (0, NOBODY)
+    likeliest = hope_for_stops(region, index)
+    hope = hopes[likeliest]
+    if hope >= least:
+        return least, 0, NOBODY
+    price, after = price_join(region, index, likeliest, least)
+    if price < least and not _blinks(region):
+        least = price
+        chosen = (likeliest, after)
+    hopes[likeliest] = HOPELESS
+    for slot in range(region.slots.first[region.van_count] if hope < least * (1 - 1e-5) else 0):
+        if hopes[slot] < least:
+            price, after = price_join(region, index, slot, least)
+            if price < least:
                 least = price
-                chosen = (van, position, after)
-    return least, chosen[0], chosen[1], chosen[2]
+                chosen = (slot, after)
+    return least, chosen[0], chosen[1]
 
 
 @fast_inline
@@ -178,88 +196,40 @@ def _leave_alone(region: Record, client: Record, arrive: float, handover: float)
     return leave_time(arrive, free, region.stop_time, client.service)
 
 
-@fast_kernel
-def _list_gaps(region: Record, client: Record, least: float) -> int:
-    """List the most promising gaps in ``spots``, hoping that the client walks straight towards each."""
+@fast_inline
+def _list_gaps(region: Record, least: float) -> int:
+    """List in ``spots`` the best few gaps that still have hope, once each delay is priced in full."""
+    slots = region.slots
     count = 0
-    for van in range(region.van_count):
-        toll = _van_toll(region, van, client)
-        stops = region.plan.stops[van]
-        pace = region.vans[van].pace
-        length = region.plan.routes[van].length
-        barred = region.barred[van, client.home] if client.choices == 1 else np.float32(0.0)
-        for position in range(1, length + 2):
-            before = stops[position - 1]
-            after = stops[position]
-            if toll + client.weight * (before.leave - client.ready) >= least:
-                break
-            inward = region.entering[client.home, before.node]
-            walked = min(
-                client.radius, client.speed * max(0.0, before.leave + 0.7 * inward * pace - client.ready)
-            )
-            arrive = before.leave + min(max(0.0, inward - walked) * pace + barred, FAR)
-            onward = min(max(0.0, region.leaving[client.home, after.node] - walked) * pace, FAR)
-            handover = handover_time(arrive, client.soonest)
-            # Single precision must not make a handover that is just in time look late.
-            delay = (_leave_alone(region, client, arrive, handover) + onward) * (1 - 1e-6) - after.arrive
-            hope = toll + _own_cost(region, client, handover * (1 - 1e-6))
-            if walked > 0 and after.leg < FAR:  # hope alone makes no shortcut
-                delay = max(delay, 0.0)
-            if hope + after.slope * delay >= least:
-                continue
-            if position > length or delay <= after.slack:
-                hope += after.slope * delay
-            else:
-                hope += delay_cost(region, van, position, delay, least - hope)
-            if hope < least and not _blinks(region):
-                count = _rank_gap(region, count, hope, van, position)
-                least = region.keys[GAPS - 1] if count == GAPS else least
+    for slot in range(slots.first[region.van_count]):
+        if slots.hope[slot] >= least:
+            continue
+        van, position = _spot(region, slot)
+        hope = np.float64(slots.hope[slot])
+        delay = np.float64(slots.delay[slot])
+        after = region.plan.stops[van, position]
+        if position <= region.plan.routes[van].length and delay > after.slack:
+            hope -= after.slope * delay
+            hope += delay_cost(region, van, position, delay, least - hope)
+        if hope < least:
+            count = rank_spot(region, min(count, GAPS - 1), hope, van, position)
+            least = region.keys[GAPS - 1] if count == GAPS else least
     return count
 
 
-@fast_inline
-def _rank_gap(region: Record, count: int, hope: float, van: int, position: int) -> int:
-    rank = min(count, GAPS - 1)
-    while rank > 0 and region.keys[rank - 1] > hope:
+@fast_kernel
+def rank_spot(region: Record, count: int, key: float, van: int, position: int) -> int:
+    """Add a van and a position to the first ``count`` of ``spots``, which are sorted by ``keys``."""
+    rank = count
+    while rank > 0 and region.keys[rank - 1] > key:
         region.keys[rank] = region.keys[rank - 1]
         region.spots[rank, 0] = region.spots[rank - 1, 0]
         region.spots[rank, 1] = region.spots[rank - 1, 1]
         rank -= 1
-    region.keys[rank] = hope
+    region.keys[rank] = key
     region.spots[rank, 0] = van
     region.spots[rank, 1] = position
-    return min(count + 1, GAPS)
-
-
-@fast_kernel
-def _best_node(region: Record, index: int, van: int, position: int) -> int:
-    """Where in a gap to meet a client, if delay had one price. The loop becomes vector instructions."""
-    client = region.clients[index]
-    before = region.plan.stops[van, position - 1]
-    after = region.plan.stops[van, position]
-    single = np.float32
-    start = single(before.leave)
-    pace = single(region.vans[van].pace)
-    weight = single(client.weight)
-    ready = single(client.ready)
-    rate = single(min(after.slope + 0.25 * max(0.0, after.behind - after.slope), FAR))
-    deadline = single(min(client.due, client.ready + region.target))
-    planned = single(after.arrive if after.leg < FAR else before.leave)
-    stop_time = single(region.stop_time)
-    service = single(client.service)
-    meeting = region.meeting != 0
-    lowest = np.int32(np.iinfo(np.int32).max)
-    for node in range(-(-region.node_count // BLOCK) * BLOCK):
-        arrive = start + region.leaving[before.node, node] * pace + region.barred[van, node]
-        reach = region.reach_by_client[index, node]
-        handover = handover_time(arrive, reach)
-        leave = leave_time(arrive, free_after(arrive, handover, service, meeting), stop_time, service)
-        delay = max(leave + region.entering[after.node, node] * pace - planned, single(0))
-        price = weight * (handover - ready) + rate * delay + max(handover - deadline, single(0))
-        # Positive floats sort like their bits, so the lowest bits can carry the node.
-        bits = single(price + region.toll[node]).view(np.int32)
-        lowest = min(lowest, np.int32(bits & -MOST_NODES | node))
-    return int(lowest & (MOST_NODES - 1))
+    return count + 1
 
 
 @fast_kernel
@@ -299,28 +269,56 @@ def add_stop(region: Record, van: int, position: int, node: int) -> None:
 
 
 @fast_kernel
+def _price_gap(region: Record, index: int, van: int, position: int) -> tuple[float, int]:
+    """The price of a new stop at the best place in a gap, and that place."""
+    client = region.clients[index]
+    node = client.home if client.choices == 1 else best_node(region, index, van, position)
+    return price_new_stop(region, index, van, position, node), node
+
+
+@fast_inline
+def _best_gap(region: Record, index: int, least: float) -> tuple[float, int, int, int]:
+    """The cheapest new stop, if one costs less than this: the price, the van, the position and the node."""
+    client = region.clients[index]
+    chosen = (NOBODY, 0, NOBODY)
+    likeliest = hope_for_gaps(region, index)
+    van, position = _spot(region, likeliest)
+    if region.slots.hope[likeliest] >= least:
+        return least, NOBODY, 0, NOBODY
+    if region.has_place_rules and client.choices > 1:
+        for node in range(region.node_count):
+            region.toll[node] = min(_place_toll(region, node, client), FAR)
+    price, node = _price_gap(region, index, van, position)
+    if price < least and not _blinks(region):
+        least = price
+        chosen = (van, position, node)
+    region.slots.hope[likeliest] = HOPELESS
+    for rank in range(_list_gaps(region, least)):
+        if region.keys[rank] < least:
+            price, node = _price_gap(region, index, region.spots[rank, 0], region.spots[rank, 1])
+            if price < least:
+                least = price
+                chosen = (region.spots[rank, 0], region.spots[rank, 1], node)
+    return least, chosen[0], chosen[1], chosen[2]
+
+
+@fast_kernel
 def insert(region: Record, index: int) -> float:
     """Serve a client as cheaply as can be found, and return the price. It may be left out instead."""
     client = region.clients[index]
-    least, van, position, after = _best_stop(region, index, UNSERVED if region.strict else NEVER)
+    update_slots(region)
+    least, slot, after = _best_stop(region, index, UNSERVED if region.strict else NEVER)
+    van, position = _spot(region, slot)
     new_node = NOBODY
-    gaps = _list_gaps(region, client, least)
-    if gaps and region.has_place_rules and client.choices > 1:
-        for node in range(region.node_count):
-            region.toll[node] = min(_place_toll(region, node, client), FAR)
-    for rank in range(gaps):
-        if rank and region.keys[rank] >= least:
-            break
-        gap_van = region.spots[rank, 0]
-        gap = region.spots[rank, 1]
-        node = client.home if client.choices == 1 else _best_node(region, index, gap_van, gap)
-        price = price_new_stop(region, index, gap_van, gap, node)
-        if price < least:
+    # A client who can be served about as soon as before seldom does better with a stop of its own.
+    as_before = client.weight * (region.plan.seats[index].handover - client.ready) * (1 + region.tune[10])
+    if least > as_before or random_below(region.random, 8) == 0:
+        price, gap_van, gap, new_node = _best_gap(region, index, least)
+        if new_node != NOBODY:
             least = price
             van = gap_van
             position = gap
-            new_node = node
-    if van == NOBODY:
+    if position == 0:
         return UNSERVED
     touch(region, van)
     if new_node != NOBODY:
@@ -341,7 +339,7 @@ def _priority(region: Record, index: int, order: int) -> float:
     noise = random_uniform(region.random)
     if order < 4:
         return float(
-            min(client.radius, client.speed * region.plan.seats[index].handover) * (0.5 + noise)
+            min(client.radius, client.speed * (region.plan.seats[index].handover or 0.3)) * (0.5 + noise)
             + 1e-9 * noise
         )
     if order < 6:

@@ -13,9 +13,15 @@ Record = Any
 MOST_CLIENTS = 960
 MOST_NODES = 1024
 MOST_VANS = 64
+MOST_SLOTS = 2048
 NEIGHBOURS = 24
 BLOCK = 16
 """Rows are scanned in whole blocks of this many columns."""
+
+# Rows of a power of two would compete for the same lines of the cache.
+_NODE_ROW = MOST_NODES + BLOCK
+_CLIENT_ROW = MOST_CLIENTS + BLOCK
+_SLOT_ROW = MOST_SLOTS + BLOCK
 
 NOBODY = -1
 # Finite stand-ins for infinity keep the arithmetic free of NaN.
@@ -83,14 +89,24 @@ PLAN = _record(
     stops=(STOP, (MOST_VANS, MOST_CLIENTS + 4)),
     routes=(ROUTE, (MOST_VANS,)),
     seats=(SEAT, (MOST_CLIENTS,)),
+    offers=("i4", (MOST_VANS, _CLIENT_ROW)),
     uses=(USE, (MOST_NODES,)),
 )
 
 VISIT = _record("handover", "van node client")
 """Outside the kernels a plan is an array of these, van by van in the order served."""
 
-_NODE_ROW = MOST_NODES + BLOCK  # rows of a power of two would compete for the same lines of the cache
-_CLIENT_ROW = MOST_CLIENTS + BLOCK
+SLOTS = _record(
+    **dict.fromkeys(
+        ("start", "arrive", "leave", "idle", "slope", "pace", "room", "no_stop", "no_gap"), ("f4", (_SLOT_ROW,))
+    ),
+    **dict.fromkeys(("inward", "onward", "delay", "hope"), ("f4", (_SLOT_ROW,))),  # for one client
+    node=("u4", (_SLOT_ROW,)),
+    van=("i4", (_SLOT_ROW,)),
+    first=("i8", (MOST_VANS + 1,)),
+    outdated=("i8", (MOST_VANS,)),
+)
+"""The routes again, end to end and column by column, for scanning. Each begins at its ``first`` slot."""
 
 REGION = _record(
     "stop_time target margin most_open best_value energy typical_cost",
@@ -103,7 +119,8 @@ REGION = _record(
     reach_by_node=("f4", (MOST_NODES, _CLIENT_ROW)),
     barred=("f4", (MOST_VANS, _NODE_ROW)),  # FAR at the nodes that a parked van is not at
     toll=("f4", (_NODE_ROW,)),
-    offers=("i4", (_CLIENT_ROW,)),
+    best_offer=("i4", (_CLIENT_ROW,)),
+    slots=(SLOTS,),
     distance=("f8", (MOST_NODES, _NODE_ROW)),
     reach=("f8", (MOST_CLIENTS, _NODE_ROW)),
     near=("i2", (MOST_NODES, NEIGHBOURS)),

@@ -4,9 +4,10 @@ import numpy as np
 
 from mr_notebook.kernels import fast_inline, fast_kernel
 from mr_notebook.kernels.random import random_below, random_rank, random_uniform
-from mr_notebook.search.general.insertion import add_stop
-from mr_notebook.search.general.layout import BLOCK, MOST_NODES, NEIGHBOURS, NEVER, NOBODY, Record
+from mr_notebook.search.general.insertion import add_stop, rank_spot
+from mr_notebook.search.general.layout import NEIGHBOURS, NEVER, NOBODY, Record
 from mr_notebook.search.general.routes import count_use, leg_time, release, seat, sum_up, tidy, touch
+from mr_notebook.search.general.scanning import better_offer, compare_offers, gather_offers
 
 
 @fast_kernel
@@ -21,16 +22,7 @@ def _rank_routes(region: Record, node: int) -> int:
             if region.entering[node, stops[position].node] < least:
                 least = region.entering[node, stops[position].node]
                 nearest = position
-        least = (least + 1e-9) * (1 + random_uniform(region.random))
-        rank = van
-        while rank > 0 and region.keys[rank - 1] > least:
-            region.keys[rank] = region.keys[rank - 1]
-            region.spots[rank, 0] = region.spots[rank - 1, 0]
-            region.spots[rank, 1] = region.spots[rank - 1, 1]
-            rank -= 1
-        region.keys[rank] = least
-        region.spots[rank, 0] = van
-        region.spots[rank, 1] = nearest
+        rank_spot(region, van, (least + 1e-9) * (1 + random_uniform(region.random)), van, nearest)
     return int(region.van_count)
 
 
@@ -250,30 +242,6 @@ def exchange_stretches(region: Record, van: int, first: int) -> None:
     _splice(region, other, (other_first, coming), (0, going))
 
 
-@fast_kernel
-def _gather_offers(region: Record) -> None:
-    """Find each client's earliest handover at the present stops. The loop becomes vector instructions."""
-    width = -(-region.client_count // BLOCK) * BLOCK
-    none = np.int32(np.iinfo(np.int32).max)
-    for client in range(width):
-        region.offers[client] = none
-    count = 0
-    for van in range(region.van_count):
-        for position in range(1, region.plan.routes[van].length + 1):
-            stop = region.plan.stops[van, position]
-            node = stop.node
-            arrive = np.float32(stop.arrive)
-            until = np.float32(stop.leave if region.meeting else NEVER / 2)
-            for client in range(width):
-                reach = region.reach_by_node[node, client]
-                # Positive floats sort like their bits, so the lowest bits can carry the stop.
-                offer = np.int32(np.float32(max(arrive, reach)).view(np.int32) & -MOST_NODES | count)
-                region.offers[client] = min(region.offers[client], offer if reach <= until else none)
-            region.spots[count, 0] = van
-            region.spots[count, 1] = position
-            count += 1
-
-
 @fast_inline
 def _has_room(region: Record, client: int, van: int, node: int) -> bool:
     demand = region.clients[client].demand
@@ -294,19 +262,22 @@ def _keeps_shortcut_open(region: Record, own: Record) -> bool:
 @fast_kernel
 def reassign(region: Record) -> None:
     """Let each client change to a stop that serves it sooner, if that delays nobody and there is room."""
-    _gather_offers(region)
+    plan = region.plan
+    for van in range(region.van_count):
+        if region.touched[van]:
+            gather_offers(region, van)
+    compare_offers(region)
     for client in range(region.client_count):
-        own = region.plan.seats[client]
-        present = np.float32(own.handover).view(np.int32) & -MOST_NODES
-        if region.offers[client] >= present or own.van == NOBODY:
+        own = plan.seats[client]
+        van, position = better_offer(region, client)
+        if position == 0 or own.van == NOBODY:
             continue
-        van = region.spots[region.offers[client] & (MOST_NODES - 1), 0]
-        stop = region.plan.stops[van, region.spots[region.offers[client] & (MOST_NODES - 1), 1]]
+        stop = plan.stops[van, position]
         if _has_room(region, client, van, stop.node) and not _keeps_shortcut_open(region, own):
             touch(region, own.van)
             touch(region, van)
-            region.plan.routes[own.van].load -= region.clients[client].demand
-            region.plan.routes[van].load += region.clients[client].demand
-            release(region, region.plan.stops[own.van, own.position], client)
+            plan.routes[own.van].load -= region.clients[client].demand
+            plan.routes[van].load += region.clients[client].demand
+            release(region, plan.stops[own.van, own.position], client)
             seat(region, stop, client, NOBODY)
     region.absent_count = 0

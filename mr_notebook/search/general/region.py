@@ -23,6 +23,8 @@ TUNE = dict(
     a7=20,
     a8=1.0,
     a9=2.0,
+    a11=0.0,
+    a10=0.05,
     thrift=0.05,
     eps=0.3,
     hot=0.5,
@@ -85,7 +87,7 @@ class Region:
         record["stop_time"] = arrays.stop_time / self._unit
         record["summing"] = problem.summing
         record["meeting"] = problem.meeting
-        record["tune"][:10] = [TUNE[f"a{k}"] for k in range(10)]
+        record["tune"][:12] = [TUNE[f"a{k}"] for k in range(12)]
         self._fill_tables(distance / span, reach / self._unit)
         self._fill_clients()
         self._fill_vans(pace / self._unit)
@@ -225,10 +227,11 @@ class Region:
         plan = self.record["plan"]
         stretches = self.part.stretches
         places = self.part.places
+        self.record["slots"]["first"] = 0
         plan["routes"] = 0
         plan["uses"] = 0
         plan["seats"]["van"] = NOBODY
-        plan["seats"]["handover"][: len(self.part.clients)] = 1.0
+        plan["seats"]["handover"][: len(self.part.clients)] = 0.0
         plan["overflow"] = plan["open"] = 0
         plan["unserved"] = len(self.part.clients)
         plan["stops"][: len(stretches), :2] = 0

@@ -154,6 +154,7 @@ def _own_slope(region: Record, stop: Record) -> tuple[float, float]:
 @fast_kernel
 def retime(region: Record, van: int, first: int, last: int) -> None:
     """Bring times and slopes up to date after the stops from ``first`` to ``last`` have changed."""
+    region.slots.outdated[van] = 1
     stops = region.plan.stops[van]
     end = region.plan.routes[van].length + 1
     time = stops[first - 1].leave
