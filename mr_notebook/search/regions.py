@@ -9,7 +9,6 @@ from mr_notebook.search.cluster import Cluster
 from mr_notebook.search.general.cutting import Cut
 from mr_notebook.search.general.engine import MOVES
 from mr_notebook.search.general.problem import Solution, from_visits, to_visits
-from mr_notebook.search.general.region import TUNE
 from mr_notebook.search.general.rounds import Effort, Rounds, anneal_part
 from mr_notebook.search.publishing import Publisher
 from mr_notebook.search.strategy import horizon
@@ -17,6 +16,7 @@ from mr_notebook.search.strategy import horizon
 CAPPED_PARTS = 4
 """Parts in a round under an iteration cap, however many cores there are."""
 CAPPED_MOVES = 4000
+SHORTEST_ROUND = 0.15
 LONGEST_ROUND = 0.5
 
 
@@ -69,7 +69,7 @@ class Regions:
         cuts = rounds.cutter.round(count)
         if self.cap is None:
             # Each route should be in many parts, but a part must be worth its tables.
-            seconds = min(max(horizon(self.run) / 600, TUNE["per"]), LONGEST_ROUND)
+            seconds = min(max(horizon(self.run) / 600, SHORTEST_ROUND), LONGEST_ROUND)
             limits = (math.inf, min(seconds, max(1e-3, (1 - spent) * (horizon(self.run) - self._began))))
         else:
             limits = (

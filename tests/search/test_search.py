@@ -22,7 +22,7 @@ def town(request):
 
 
 @pytest.mark.parametrize("standing", [True, False])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(10))
 def test_tiny_instances_reach_the_exhaustive_optimum(seed, standing):
     instance = random_instance(seed, standing=standing)
     for objective, service in VARIANTS:

@@ -24,7 +24,20 @@ ADAPT_EVERY = 32
 RAISE = 1.15
 LOWER = 0.94
 """With these factors a rule settles at being broken about a third of the time."""
-PENALTY_RANGE = (1e-3, 1e5)
+LOWEST_PENALTY = 1e-3
+
+# Of a hundred moves, those below each number and not below the one before.
+REMOVALS = 10
+SHIFTS = 37
+OPENINGS = 43
+REVERSALS = 62
+SWAPS = 80
+MOST_REMOVED = 14
+
+# Clients who change stops win back a part of what a move seems to lose, but seldom more than so many times
+# what a typical client costs. Past these, a move is given up before its repair, or before they are asked.
+HOPE_BEFORE_REPAIR = 4.0
+HOPE_AFTER_REPAIR = 2.5
 
 
 @fast_kernel
@@ -134,7 +147,7 @@ def _adapt(region: Record) -> None:
     for rule in range(0 if region.strict else RULES):
         first = region.first_penalty[rule]
         factor = RAISE if region.excess[rule] > 0 else LOWER
-        penalty = min(max(region.penalty[rule] * factor, first * PENALTY_RANGE[0]), first * PENALTY_RANGE[1])
+        penalty = min(max(region.penalty[rule] * factor, first * LOWEST_PENALTY), first * region.ceiling)
         if first > 0 and penalty != region.penalty[rule]:
             region.penalty[rule] = penalty
             changed = True
@@ -176,35 +189,39 @@ def _pick_client(region: Record) -> int:
 
 
 @fast_kernel
+def _ruin(region: Record, node: int) -> None:
+    share = 0.4 if random_below(region.random, 7) == 0 else 1.0
+    operators.remove_strings(region, node, 1 + random_below(region.random, MOST_REMOVED), share)
+
+
+@fast_kernel
 def _disturb(region: Record) -> int:
     """Apply a random operator. If it only reordered stops, return the node where it cut, or else `NOBODY`."""
-    tune = region.tune
     client = _pick_client(region)
     home = region.clients[client].home
     van = region.plan.seats[client].van
-    kind = random_below(region.random, 100) if van != NOBODY else 0
-    if van != NOBODY and random_below(region.random, region.client_count + 2) == 0:
-        operators.serve_anywhere(region, client)
+    kind = random_below(region.random, 100)
+    if van == NOBODY or kind < REMOVALS:
+        _ruin(region, home)
         return NOBODY
-    if kind < tune[0]:
-        share = 1.0 if random_below(region.random, 100) >= tune[6] else 0.4
-        operators.remove_strings(region, home, 1 + random_below(region.random, int(tune[7])), share)
+    if random_below(region.random, region.client_count + 2) == 0:
+        operators.serve_anywhere(region, client)
         return NOBODY
     position = 1 + random_below(region.random, region.plan.routes[van].length)
     node = region.plan.stops[van, position].node
-    if kind < tune[1]:
+    if kind < SHIFTS:
         operators.shift_stop(region, van, position)
-    elif kind < tune[2]:
+    elif kind < OPENINGS:
         operators.open_stop(region, home if random_below(region.random, 4) else node)
         if random_below(region.random, 3) == 0:
             operators.close_place(region, node)
-    elif kind < tune[3]:
+    elif kind < REVERSALS:
         operators.reverse_stretch(region, van, position)
-    elif kind < tune[4] or region.van_count == 1:
+    elif kind < SWAPS or region.van_count == 1:
         operators.swap_stretches(region, van, position)
     else:
         operators.exchange_stretches(region, van, position)
-    return int(node if kind >= tune[2] else NOBODY)
+    return int(node if kind >= OPENINGS else NOBODY)
 
 
 @fast_kernel
@@ -232,17 +249,15 @@ def _try_move(region: Record, allowance: float) -> bool:
     """Make a move, and say whether it raises the energy by no more than the allowance."""
     cut = _disturb(region)
     _refresh_touched(region)
-    # Changing stops wins back a part of what a move seems to lose, but seldom more than this.
-    benefit = region.tune[8] * region.typical_cost
     if cut != NOBODY and region.absent_count == 0:
         loss = _rough_cost(region, region.plan) - _rough_cost(region, region.kept)
-        if loss > allowance + region.typical_cost * region.tune[9]:
+        if loss > allowance + HOPE_BEFORE_REPAIR * region.typical_cost:
             return False
-        if loss > allowance and random_uniform(region.random) < region.tune[11]:
-            operators.remove_strings(region, cut, 1 + random_below(region.random, int(region.tune[7])), 1.0)
+        if loss > allowance and random_below(region.random, 6) == 0:  # mend the seam
+            _ruin(region, cut)
             _refresh_touched(region)
     _repair(region)
-    if _energy(region) > region.energy + allowance + benefit:
+    if _energy(region) > region.energy + allowance + HOPE_AFTER_REPAIR * region.typical_cost:
         return False
     if not region.has_service:
         operators.reassign(region)

@@ -13,9 +13,11 @@ from mr_notebook.model.instance import Instance
 from mr_notebook.search.general.city import City, Window, as_solution
 from mr_notebook.search.general.layout import MOST_NODES, MOST_VANS, NOBODY
 from mr_notebook.search.general.problem import NOWHERE, Part, Solution
-from mr_notebook.search.general.region import TUNE
 
+LEAST_ROUTES = 3
 MOST_ROUTES = MOST_VANS // 4
+USUAL_CLIENTS = 450
+MOST_SERVED = 850
 MOST_LEFT_OUT = 100
 LIST_ENTRIES = 200_000
 
@@ -128,12 +130,12 @@ class Cutter:
         return None
 
     def _windows(self, vans: Ints, apart: NDArray[Any]) -> list[Window]:
-        """Whole routes in this order while they fit. If the first few do not, the stretch of each that is nearest."""
+        """Whole routes in this order while they fit; or, if the first few do not, their nearest stretches."""
         sizes = np.array([len(self.city.routes[van].visits) for van in vans[:MOST_ROUTES]])
-        least = min(len(sizes), TUNE["routes"])
-        fitting = max(least, int(np.searchsorted(np.cumsum(sizes), TUNE["size"], side="right")))
+        least = min(len(sizes), LEAST_ROUTES)
+        fitting = max(least, int(np.searchsorted(np.cumsum(sizes), USUAL_CLIENTS, side="right")))
         width = int(sizes.max())
-        while np.minimum(sizes[:fitting], width).sum() > TUNE.get("most", 800):
+        while np.minimum(sizes[:fitting], width).sum() > MOST_SERVED:
             width = width * 9 // 10
         return [self._window(int(van), width, apart) for van in vans[:fitting]]
 
@@ -171,7 +173,7 @@ class Cutter:
         )
         stretch["leave_by"] = np.inf
         stretch["lead"] = max((after["handover"] - ready).max(), route.end + stretch["lead"]) - arrive
-        # Being early is of no use beyond a wait for a client's ready time. A walker could be served elsewhere.
+        # Being early is no use beyond a wait for a client's ready time. A walker could be met elsewhere.
         waits = np.append((after["reach"] - after["arrive"]) * (ready > 0) * self.city.problem.meeting, 1.0)
         blocked = int((waits > 0).argmax())
         weights = np.append(arrays.weight[after["client"]], stretch["early"])

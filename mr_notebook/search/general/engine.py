@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from mr_notebook.model.arrays import Ints
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.scheduling import Visits
+from mr_notebook.search.general.estimates import is_slow
 from mr_notebook.search.general.layout import MOST_NODES, MOST_VANS, VISIT
 from mr_notebook.search.general.problem import Problem, Solution, from_visits, stop_starts, to_visits
-from mr_notebook.search.general.region import TUNE, Region
+from mr_notebook.search.general.region import Region
 
 MOVES = 10
 """Moves in one iteration, which then takes about as long as one of the standing engine."""
@@ -17,7 +19,8 @@ PARTIAL = 1e200
 
 def is_small(instance: Instance) -> bool:
     """Whether the instance is best searched whole."""
-    few = len(instance.clients) <= TUNE["whole"] and len(instance.repairmen) <= MOST_VANS
+    few = len(instance.clients) <= MOST_CLIENTS and len(instance.repairmen) <= MOST_VANS
+    few = few and not is_slow(instance.network, len(instance.arrays.sites))
     return few and instance.table_cells <= 4_000_000 and len(instance.tables.places) < MOST_NODES
 
 
@@ -31,7 +34,6 @@ class SmallProblem(Problem):
         super().__init__(instance, objective, service)
         self.tables = instance.tables
         self.size = len(instance.clients)
-        self.alike = TUNE["alike"]
 
     def visits(self, solution: Solution) -> Visits:
         """A solution as visits to the nodes of the instance's tables."""
@@ -60,12 +62,12 @@ class GeneralEngine:
         self.region = Region()
         tables = problem.tables
         self.region.fill(problem, problem.whole(tables.places), tables.distance, tables.reach)
-        self.hot = TUNE["hot"]
-        self.warm = TUNE["warm"]
-        self.cold = TUNE["cold"]
-        self.episode = int(TUNE["ep"] * problem.size)
-        self.child_share = TUNE["child"]
-        self.least_episodes = TUNE["least"]
+        self.hot = 1.0
+        self.warm = 0.2
+        self.cold = 0.01
+        self.episode = 20 * problem.size
+        self.child_share = 0.25
+        self.least_episodes = 30
         self._served_all = False
 
     @property
@@ -105,14 +107,16 @@ class GeneralEngine:
         self.load(child[np.argsort(child["van"], kind="stable")])
 
     def anneal(self, iterations: int, first_heat: float, last_heat: float) -> None:
+        if self.region.unserved and last_heat < 1.5 * self.cold:  # settle for a partial plan, to breed from
+            self.region.enforce(strict=True)
         self.region.anneal(iterations * MOVES, first_heat, last_heat)
         self._served_all |= self.region.unserved == 0
 
     def _stays_strict(self) -> bool:
         """Until a full plan is known, some episodes break no rule and look for a better partial one."""
-        return not self._served_all and self.region.unserved > 0 and self.rng.random() < 0.4
+        return not self._served_all and self.region.unserved > 0 and self.rng.random() < 0.2
 
-    def _vans_near(self, solution: Solution) -> np.ndarray:
+    def _vans_near(self, solution: Solution) -> Ints:
         """The repairmen, by how near they pass to a random stop."""
         tables = self.problem.tables
         stops = solution[stop_starts(solution)]

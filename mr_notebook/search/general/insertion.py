@@ -37,10 +37,11 @@ from mr_notebook.search.general.scanning import (
 )
 
 BLINK = 32
-"""The most hopeful option is overlooked once in this many times, so that a repair is not always the same."""
+"""Once in this many times the most hopeful option is overlooked, so that a repair is not always the same."""
 GAPS = 2
 """How many gaps are searched for their best place, beside the most hopeful."""
 LONG_QUEUE = 8
+"""In a longer queue only about this many turns are tried."""
 
 
 @fast_inline
@@ -311,7 +312,7 @@ def insert(region: Record, index: int) -> float:
     van, position = _spot(region, slot)
     new_node = NOBODY
     # A client who can be served about as soon as before seldom does better with a stop of its own.
-    as_before = client.weight * (region.plan.seats[index].handover - client.ready) * (1 + region.tune[10])
+    as_before = client.weight * (region.plan.seats[index].handover - client.ready) * 1.05
     if least > as_before or random_below(region.random, 8) == 0:
         price, gap_van, gap, new_node = _best_gap(region, index, least)
         if new_node != NOBODY:

@@ -98,7 +98,8 @@ VISIT = _record("handover", "van node client")
 
 SLOTS = _record(
     **dict.fromkeys(
-        ("start", "arrive", "leave", "idle", "slope", "pace", "room", "no_stop", "no_gap"), ("f4", (_SLOT_ROW,))
+        ("start", "arrive", "leave", "idle", "slope", "pace", "room", "no_stop", "no_gap"),
+        ("f4", (_SLOT_ROW,)),
     ),
     **dict.fromkeys(("inward", "onward", "delay", "hope"), ("f4", (_SLOT_ROW,))),  # for one client
     node=("u4", (_SLOT_ROW,)),
@@ -109,7 +110,7 @@ SLOTS = _record(
 """The routes again, end to end and column by column, for scanning. Each begins at its ``first`` slot."""
 
 REGION = _record(
-    "stop_time target margin most_open best_value energy typical_cost",
+    "stop_time target margin most_open best_value energy typical_cost ceiling",
     "client_count node_count van_count absent_count reseated best_unserved best_count given_count moves "
     "summing meeting has_service has_place_rules strict laid_out",
     # Single precision copies, laid out for scanning all nodes or all clients at once.
@@ -141,7 +142,6 @@ REGION = _record(
     spots=("i8", (MOST_CLIENTS + MOST_VANS, 2)),  # scratch: a van and a position
     spare_stops=(STOP, (MOST_CLIENTS + 4,)),
     random=("u8", (1,)),
-    tune=("f8", (32,)),
 )
 """``plan`` is being changed, and ``kept`` is what it goes back to. A ``touched`` route differs between them,
 and a ``stale`` one has changed since it was scored. ``absent`` clients are about to be inserted."""

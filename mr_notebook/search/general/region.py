@@ -12,23 +12,23 @@ from mr_notebook.search.general.anneal import anneal
 from mr_notebook.search.general.layout import BLOCK, FAR, NEVER, NOBODY
 from mr_notebook.search.general.problem import NOWHERE, Part, Problem, Solution, stop_starts
 
-TUNE = dict(
-    a0=25,
-    a1=45,
-    a2=55,
-    a3=65,
-    a4=75,
+THRIFT = 0.05
+    a0=8,
+    a1=38,
+    a2=48,
+    a3=64,
+    a4=80,
     a5=0,
     a6=15,
-    a7=20,
-    a8=1.0,
-    a9=2.0,
-    a11=0.0,
+    a7=14,
+    a8=2,
+    a9=4,
+    a11=0.4,
     a10=0.05,
     thrift=0.05,
     eps=0.3,
-    hot=0.5,
-    warm=0.1,
+    hot=1.0,
+    warm=0.2,
     cold=0.01,
     ep=20,
     child=0.25,
@@ -37,7 +37,7 @@ TUNE = dict(
     whole=400,
     size=450,
     routes=3,
-    chot=0.5,
+    chot=0.3,
     ccold=0.01,
     per=0.1,
     chunks=4,
@@ -47,6 +47,8 @@ TUNE = dict(
 
 THRIFT = 0.05
 """Under ``max``, what a unit of a route's length costs beside a unit of latency beyond the target."""
+THAW = 0.2
+"""The heat at which, while clients are left out, penalties may be no more than their first guess."""
 
 
 class Region:
@@ -57,12 +59,13 @@ class Region:
     """
 
     def __init__(self) -> None:
-        self._memory = layout.new_region()
-        self.record = self._memory[0]
+        self.memory = layout.new_region()
+        self.record = self.memory[0]
         self.problem: Problem
         self.part: Part
         self._unit = 1.0
         self._worth = 1.0
+        self._bulk = 1.0
 
     def fill(self, problem: Problem, part: Part, distance: Floats, reach: Floats) -> None:
         """Take on a part, with the driving distances between its places and its clients' times to them."""
@@ -87,7 +90,6 @@ class Region:
         record["stop_time"] = arrays.stop_time / self._unit
         record["summing"] = problem.summing
         record["meeting"] = problem.meeting
-        record["tune"][:12] = [TUNE[f"a{k}"] for k in range(12)]
         self._fill_tables(distance / span, reach / self._unit)
         self._fill_clients()
         self._fill_vans(pace / self._unit)
@@ -106,9 +108,9 @@ class Region:
         record["best_unserved"] = len(self.part.clients)
         record["best_value"] = record["target"] = NEVER
         self._empty_routes()
-        self._set_scale(solution)
+        self._guess_penalties()
         self.enforce(strict=strict)
-        anneal(self._memory, 0, 0.0, 1.0)
+        anneal(self.memory, 0, 0.0, 1.0)
 
     def enforce(self, *, strict: bool) -> None:
         """Forbid broken rules, and leave clients out instead; or allow them at a penalty."""
@@ -120,9 +122,11 @@ class Region:
         record = self.record
         if record["best_count"]:
             self._set_typical(record["best_value"], record["best_count"])
-        record["margin"] = min(0.2, last_heat * TUNE["margin"])
+        record["margin"] = min(0.2, last_heat)
+        # With no plan to fall back on, penalties that rose without end would freeze the search.
+        record["ceiling"] = (THAW / first_heat) ** 2 if self.unserved else 1e5
         cooling = (last_heat / first_heat) ** (1 / max(moves, 1))
-        anneal(self._memory, moves, float(first_heat * record["typical_cost"]), cooling)
+        anneal(self.memory, moves, float(first_heat * record["typical_cost"]), cooling)
 
     def forget_best_value(self) -> None:
         """Let the next plan that breaks no rule and serves as many replace the best, even if it is worse."""
@@ -177,7 +181,7 @@ class Region:
         else:
             self._worth = 1.0
             clients["weight"] = (
-                TUNE["thrift"] * TUNE["eps"] * min(1.0, len(self.part.stretches) / len(chosen))
+                0.3 * THRIFT * min(1.0, len(self.part.stretches) / len(chosen))
             )
         self._bulk = _power_of_two(arrays.demand[chosen].max())
         clients["demand"] = arrays.demand[chosen] / self._bulk
@@ -248,7 +252,7 @@ class Region:
             ends["late"] = stretches["late"] / self._worth
             ends["gathered"] = stretches["gathered"] / self._unit
         else:
-            ends["early"] = TUNE["thrift"]
+            ends["early"] = THRIFT
 
     def _set_typical(self, value: float, served: int) -> None:
         record = self.record
@@ -260,26 +264,20 @@ class Region:
             value *= min(served, record["van_count"])
         record["typical_cost"] = value / served if 0 < value < FAR else 1e-9
 
-    def _set_scale(self, solution: Solution) -> None:
-        """Guess the penalties, from what a client costs. A rule that cannot be broken gets none."""
+    def _guess_penalties(self) -> None:
+        """Start from what a client costs. A rule that cannot be broken gets no penalty, and never adapts."""
         record = self.record
         clients = record["clients"][: record["client_count"]]
         vans = record["vans"][: record["van_count"]]
-        typical = 0.3
-        record["typical_cost"] = typical
-        weight = clients["weight"].mean() if record["summing"] else 0.1
-        demand = clients["demand"].mean() or 1.0
+        weight = (clients["weight"].mean() or 1.0) if record["summing"] else 0.1
+        record["typical_cost"] = typical = 0.3 * weight
+        by_demand = typical / (clients["demand"].mean() or 1.0)
+        by_place = typical * len(clients) / max(record["most_open"], 1)
         first = record["first_penalty"]
-        first[layout.LATENESS] = (weight or 1.0) * max(4.0, len(clients) / len(vans))
-        first[layout.VAN_LOAD] = (weight or 1.0) * typical / demand * (vans["capacity"] < NEVER).any()
-        first[layout.PLACE_LOAD] = (weight or 1.0) * typical / demand * record["has_place_rules"]
-        first[layout.OPEN_PLACES] = (
-            (weight or 1.0)
-            * typical
-            * len(clients)
-            / max(record["most_open"], 1)
-            * (record["most_open"] < NEVER)
-        )
+        first[layout.LATENESS] = weight * max(4.0, len(clients) / len(vans))
+        first[layout.VAN_LOAD] = by_demand * (vans["capacity"] < NEVER).any()
+        first[layout.PLACE_LOAD] = by_demand * record["has_place_rules"]
+        first[layout.OPEN_PLACES] = by_place * (record["most_open"] < NEVER)
 
 
 def _largest(values: Floats) -> float:

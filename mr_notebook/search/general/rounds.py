@@ -16,11 +16,14 @@ from mr_notebook.search.general.cutting import Cut, Cutter, candidate_places
 from mr_notebook.search.general.estimates import estimated
 from mr_notebook.search.general.layout import NOBODY
 from mr_notebook.search.general.problem import Part, Problem, Solution
-from mr_notebook.search.general.region import TUNE, Region
+from mr_notebook.search.general.region import Region
+from mr_notebook.search.general.territories import territories
 
 SLICE = 500
 """Moves between two looks at the clock."""
-LARGEST_BATCH = 300
+LARGEST_BATCH = 500
+HOT = 0.5
+COLD = 0.02
 
 _own = threading.local()
 
@@ -60,6 +63,8 @@ def anneal_part(
         if wandering and spent > 0.8:
             region.forget_best_value()
             wandering = False
+        if region.unserved and spent > 0.7:
+            region.enforce(strict=True)
         heat = first * (last / first) ** spent
         region.anneal(count, heat, heat)
         moves += count
@@ -94,43 +99,35 @@ class Rounds:
         self._note()
 
     def build(self) -> None:
-        """Serve those who are left out. The van that is free first takes the batch that it can serve soonest."""
+        """Serve those who are left out: first each van in its own territory, and then any van that can."""
+        if (self.city.van_of == NOBODY).any():
+            owners = territories(self.problem, self.cutter.nearest_place, self.rng)
+            self._extend_routes(lambda van: np.flatnonzero(owners == van), LARGEST_BATCH)
+            self._extend_routes(lambda _: np.arange(len(owners)), LARGEST_BATCH // 16)
+        self._note()
+
+    def _extend_routes(self, offered: Callable[[int], Ints], batch: int) -> None:
+        """The van that is free first takes the batch that it can serve soonest, until none can take more."""
         city = self.city
-        arrays = self.problem.arrays
-        batch = int(np.clip(len(arrays.home) // (TUNE["chunks"] * len(arrays.depot)), 8, LARGEST_BATCH))
-        waiting = [(float(ready), van) for van, ready in enumerate(arrays.repairman_ready)]
+        waiting = [(route.end, van) for van, route in enumerate(city.routes)]
         heapq.heapify(waiting)
         while waiting and (city.van_of == NOBODY).any():
             van = heapq.heappop(waiting)[1]
             length = len(city.routes[van].visits)
-            if len(clients := self._soonest(van, batch)):
-                cut = self.cutter.cut([Window(van, length, length)], clients)
-                effort = Effort(
-                    TUNE.get("bm", 0) * len(clients),
-                    math.inf,
-                    (0.05, 0.01),
-                    self._seed(),
-                    strict=True,
-                    wanders=False,
-                )
+            if len(clients := self._soonest(van, offered(van), batch)):
+                cut = self.cutter.cut([Window(van, max(0, length - LARGEST_BATCH // 2), length)], clients)
+                effort = Effort(0, math.inf, (1.0, 1.0), self._seed(), strict=True, wanders=False)
                 self.merge(cut, anneal_part(self.problem, cut.part, cut.start, effort)[0])
-            if len(visits := city.routes[van].visits) > length:
-                heapq.heappush(waiting, (float(visits["leave"][-1]), van))
-        self._note()
+            if len(city.routes[van].visits) > length:
+                heapq.heappush(waiting, (city.routes[van].end, van))
 
     def effort(self, cut: Cut, spent: float, moves: float, seconds: float) -> Effort:
         """How to anneal a part, when this share of the whole budget is spent."""
-        strict = len(cut.start) < len(cut.part.clients) and self.rng.random() < 0.6
-        heat = TUNE["chot"] * (TUNE["ccold"] / TUNE["chot"]) ** spent
-        wanders = self.problem.summing and spent < 0.97 and not TUNE["mode"]
-        return Effort(
-            moves,
-            seconds,
-            (heat, heat if wanders else min(heat, TUNE["ccold"])),
-            self._seed(),
-            strict,
-            wanders,
-        )
+        strict = len(cut.start) < len(cut.part.clients) and self.rng.random() < 0.3
+        heat = HOT * (COLD / HOT) ** spent
+        # Under "max" a worse part would be a worse whole, so each is cooled and ends on its best.
+        wanders = self.problem.summing and spent < 0.97
+        return Effort(moves, seconds, (heat, heat if wanders else COLD / 2), self._seed(), strict, wanders)
 
     def merge(self, cut: Cut, solution: Solution) -> None:
         """Put a part's new visits into the plan, unless they serve fewer clients."""
@@ -145,17 +142,18 @@ class Rounds:
     def _seed(self) -> int:
         return int(self.rng.integers(1 << 62))
 
-    def _soonest(self, van: int, count: int) -> Ints:
+    def _soonest(self, van: int, clients: Ints, count: int) -> Ints:
         """The clients not yet served whom a van could get to first, after its last stop."""
         arrays = self.problem.arrays
         route = self.city.routes[van]
-        clients = np.flatnonzero(self.city.van_of == NOBODY)
+        clients = clients[self.city.van_of[clients] == NOBODY]
+        clients = clients[route.load + arrays.demand[clients] <= arrays.repairman_capacity[van]]
+        if len(clients) <= count:
+            return clients
         here = route.visits["node"][-1:] if len(route.visits) else arrays.depot[[van]]
         now = route.visits["leave"][-1] if len(route.visits) else arrays.repairman_ready[van]
         away = self.problem.driving.between(here, self.cutter.nearest_place[clients])[0]
         soonest = np.maximum(now + away / (arrays.repairman_speed[van] or 1e-100), arrays.ready[clients])
-        fits = (soonest <= arrays.due[clients]) & (
-            route.load + arrays.demand[clients] <= arrays.repairman_capacity[van]
-        )
-        clients = clients[fits]
-        return clients if len(clients) <= count else clients[np.argpartition(soonest[fits], count)[:count]]
+        return clients[
+            np.argpartition(np.where(soonest <= arrays.due[clients], soonest, np.inf), count)[:count]
+        ]

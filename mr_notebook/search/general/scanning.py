@@ -150,7 +150,9 @@ def hope_for_gaps(region: Record, index: int) -> int:
     for slot in range(count):
         handover = slots.hope[slot]
         hope = weight * (handover - ready) + max(single(0), handover - ready - target)
-        hope += late_penalty * max(single(0), handover - due) + load_penalty * _overload(demand, slots.room[slot])
+        hope += late_penalty * max(single(0), handover - due) + load_penalty * _overload(
+            demand, slots.room[slot]
+        )
         hope = max(hope + slots.slope[slot] * slots.delay[slot], slots.no_gap[slot])
         slots.hope[slot] = hope
         lowest = min(lowest, _key(hope, slot))

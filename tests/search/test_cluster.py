@@ -1,0 +1,54 @@
+"""One solve on a real Dask cluster on this machine."""
+
+import os
+import signal
+
+import pytest
+
+import mr_notebook as mr
+from mr_notebook.model.run import Run
+from mr_notebook.search.driver import Search
+
+
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    mr.solve(mr.examples.mixed(500, 5), method="search", max_iterations=1)  # compile once, not on each worker
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as connected:
+        yield connected
+
+
+def test_something_else_than_a_cluster_is_refused():
+    with pytest.raises(mr.InputError, match="cluster is"):
+        mr.solve(mr.examples.mixed(30, 2), method="search", max_iterations=1, cluster="127.0.0.1")
+
+
+@pytest.mark.slow
+def test_a_cluster_gives_the_same_plan_even_if_a_worker_dies(client):
+    city = mr.examples.mixed(600, 20)
+    settings = {"objective": "sum", "service": "meet", "seed": 0, "max_iterations": 12_000}
+    alone = mr.solve(city, method="search", **settings)
+    workers = list(client.run(os.getpid).values())
+    done_at_loss = []
+
+    def lose_a_worker(_):
+        if search.cluster.parts_done and not done_at_loss:
+            done_at_loss.append(search.cluster.parts_done)
+            os.kill(workers[0], signal.SIGTERM)
+
+    run = Run(callback=lose_a_worker)
+    search = Search(city, run, cluster=client, **settings)
+    search.go(1)
+    assert search.cluster.parts_done > done_at_loss[0]
+    assert run.plan == alone.plan
+
+
+@pytest.mark.slow
+def test_a_small_instance_is_annealed_whole_on_the_workers(client):
+    town = mr.examples.mixed(60, 3)
+    run = Run(120, callback=lambda _: search.cluster.parts_done >= 2)
+    search = Search(town, run, objective="sum", service="meet", seed=0, max_iterations=None, cluster=client)
+    search.go(1)
+    assert search.cluster.parts_done >= 2
+    assert mr.evaluate(town, run.plan).value == run.plan_value

@@ -1,0 +1,203 @@
+"""The general engine, whole and in parts, against brute force and against `evaluate`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mr_notebook as mr
+from mr_notebook.kernels import fast_kernel
+from mr_notebook.model.run import Run
+from mr_notebook.model.scheduling import timed_plan
+from mr_notebook.model.streets import Streets
+from mr_notebook.search import driver
+from mr_notebook.search.general import cutting, estimates
+from mr_notebook.search.general.engine import GeneralEngine, SmallProblem
+from mr_notebook.search.general.insertion import insert
+from mr_notebook.search.general.problem import to_visits
+from mr_notebook.search.general.routes import prepare, release, score
+from tests.brute import VARIANTS, optimum
+from tests.odd import odd_instance
+
+
+@pytest.fixture(autouse=True)
+def never_standing(monkeypatch):
+    monkeypatch.setattr(driver, "_is_standing", lambda *_: False)
+
+
+@pytest.fixture
+def in_parts(monkeypatch):
+    monkeypatch.setattr(driver, "is_small", lambda _: False)
+
+
+def searched(instance, objective="sum", service="meet", iterations=600, workers=1):
+    run = Run()
+    search = driver.Search(
+        instance, run, objective=objective, service=service, seed=0, max_iterations=iterations
+    )
+    search.go(workers)
+    return run
+
+
+def assert_optimal(seed, iterations):
+    instance = odd_instance(seed, constraints=None if seed % 4 else ())
+    objective, service = VARIANTS[seed // 4 % 4]
+    best = optimum(instance, objective, service)
+    run = searched(instance, objective, service, iterations)
+    assert run.plan_value == pytest.approx(best, rel=1e-6, abs=1e-9)
+    if math.isinf(best):
+        assert len(mr.evaluate(instance, run.partial_plan, partial=True).latencies) < len(instance.clients)
+
+
+@pytest.mark.parametrize("seed", range(64))
+def test_odd_instances_get_the_optimum_or_a_partial_plan(seed):
+    assert_optimal(seed, 600)
+
+
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_short_lists_that_hold_every_place_give_the_value_of_full_tables(seed, in_parts):
+    assert_optimal(seed, 3000)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_engine_values_its_plans_as_evaluate_does(seed):
+    instance = odd_instance(seed, constraints=None, clients=12, repairmen=3)
+    objective, service = VARIANTS[seed % 4]
+    engine = GeneralEngine(SmallProblem(instance, objective, service), np.random.default_rng(seed))
+    engine.build()
+    for _ in range(5):
+        engine.anneal(10, engine.hot, engine.hot)
+        if engine.region.unserved < len(instance.clients):
+            plan = timed_plan(instance, to_visits(engine.best(), 3), objective, service)
+            assert engine.region.best_value == pytest.approx(mr.evaluate(instance, plan, partial=True).value)
+            engine.region.forget_best_value()
+            engine.load(engine.best())
+
+
+@fast_kernel
+def _cost(region):
+    cost = 0.0
+    for van in range(region.van_count):
+        score(region, van, False)
+        prepare(region, van)
+        cost += region.plan.routes[van].cost
+    return cost
+
+
+@fast_kernel
+def _insert_again(regions, client):
+    region = regions[0]
+    own = region.plan.seats[client]
+    release(region, region.plan.stops[own.van, own.position], client)
+    region.absent_count = 0
+    before = _cost(region)
+    simple = True
+    for other in range(region.client_count):
+        seat = region.plan.seats[other]
+        if other != client:
+            stop = region.plan.stops[seat.van, seat.position]
+            simple &= stop.size == 1 or seat.handover == stop.arrive
+    price = insert(region, client)
+    return price, _cost(region) - before, simple
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("service", ["meet", "locker"])
+def test_an_insertion_costs_what_was_predicted(service):
+    """Stops are summarised exactly unless several clients come to one after the van."""
+    checked = 0
+    for seed in range(20):
+        constraints = ("service_time", "client_ready", "repairman_ready", "max_walk")[seed % 2 :]
+        instance = odd_instance(seed, oddities=(), constraints=constraints, clients=9, repairmen=2)
+        engine = GeneralEngine(SmallProblem(instance, "sum", service), np.random.default_rng(seed))
+        engine.build()
+        engine.region.enforce(strict=True)
+        for client in range(9):
+            price, change, simple = _insert_again(engine.region.memory, client)
+            if simple:
+                assert price == pytest.approx(change, abs=1e-9)
+                checked += 1
+    assert checked > 50
+
+
+def test_the_partial_plan_serves_as_many_as_can_be():
+    homes = {"depot": (0, 0), "west": (-10, 0), "a": (10, 0), "b": (11, 0), "c": (12, 0)}
+    clients = [{"id": name, "start": name, "due": 12} for name in list(homes)[1:]]
+    run = searched(mr.Instance.from_points(homes, repairmen=["depot"], clients=clients))
+    assert run.plan is None
+    assert {handover.client for handover in run.partial_plan.handovers} == {"a", "b", "c"}
+
+
+def constrained_town():
+    town = mr.examples.lockers(240, 4).replace(stop_time=0.5, max_meeting_places=40, count_return=True)
+    clients = [
+        replace(client, demand=1 + at % 3, ready=at % 50, due=900, service_time=0.1 * (at % 2))
+        for at, client in enumerate(town.clients)
+    ]
+    return town.replace(clients=clients).replace_each(
+        repairmen={"capacity": 130, "due": 1000, "returns": True}, meeting_places={"capacity": 20}
+    )
+
+
+@pytest.mark.parametrize(("objective", "service"), VARIANTS)
+def test_windows_of_long_routes_keep_every_constraint_and_improve(objective, service, in_parts, monkeypatch):
+    monkeypatch.setattr(cutting, "MOST_SERVED", 90)
+    monkeypatch.setattr(cutting, "USUAL_CLIENTS", 60)
+    town = constrained_town()
+    run = searched(town, objective, service, 4000)
+    assert mr.evaluate(town, run.plan).value < 0.97 * run.history[0].value
+
+
+def test_parts_repeat_exactly_on_any_number_of_cores():
+    city = mr.examples.mixed(600, 20)
+    one, three = (searched(city, iterations=1200, workers=workers) for workers in (1, 3))
+    assert one.plan == three.plan
+    assert one.plan_value < one.history[0].value
+
+
+def test_a_large_instance_builds_no_table():
+    city = mr.examples.mixed(2500, 40)
+    assert len(searched(city, iterations=10).plan.handovers) == 2500
+    assert "tables" not in vars(city)
+
+
+def one_way_grid(side, places):
+    rng = np.random.default_rng(0)
+    grid = np.arange(side * side).reshape(side, side)
+    ends = np.concatenate(
+        [
+            np.column_stack([a.ravel(), b.ravel()])
+            for a, b in ((grid[:-1], grid[1:]), (grid.T[:-1], grid.T[1:]))
+        ]
+    )
+    ends = np.concatenate([ends, ends[:, ::-1]])
+    return Streets(side * side, ends, rng.uniform(1, 3, len(ends)), rng.integers(side * side, size=places))
+
+
+def test_estimates_are_exact_nearby_and_never_too_short():
+    streets = one_way_grid(30, 150)
+    places = np.arange(150)
+    truth = streets.between(places, places)
+    guessed = estimates.Estimates(streets, places, 10)
+    table = guessed.between(places, places)
+    assert (table >= truth).all()
+    assert table.sum() < 1.05 * truth.sum()
+    nearby = truth < np.sort(truth, axis=1)[:, [9]]
+    assert table[nearby] == pytest.approx(truth[nearby])
+    assert (guessed.pairs(places, places[::-1]) == table[places, places[::-1]]).all()
+    assert estimates.Estimates(streets, places, 150).between(places, places) == pytest.approx(truth)
+
+
+def test_a_plan_made_on_estimates_holds_on_the_streets(monkeypatch):
+    monkeypatch.setattr(estimates, "QUICK_SEARCHES", 0)
+    names = [str(at) for at in range(150)]
+    town = mr.Instance(
+        [mr.Place(name) for name in names],
+        [mr.Repairman(name, name, due=400, returns=True) for name in names[:3]],
+        [mr.Client(name, name, 0.2, max_walk=5, due=300) for name in names[3:]],
+        distances=one_way_grid(30, 150),
+    )
+    run = searched(town, iterations=1000)
+    assert mr.evaluate(town, run.plan).value < run.history[0].value
+    assert "tables" not in vars(town)
