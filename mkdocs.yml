@@ -11,6 +11,7 @@ nav:
   - benchmark-files.md
   - results.md
   - explorer.md
+  - search.md
   - bounds.md
   - checking.md
   - paper.md

@@ -30,9 +30,7 @@ class Cluster:
     def __init__(self, given: Any) -> None:
         self.client = given.get_client() if hasattr(given, "get_client") else given
         if not all(hasattr(self.client, name) for name in ("submit", "scatter", "nthreads")):
-            raise InputError(
-                f"cluster is {shown(given)}; give a dask.distributed Client or cluster, such as LocalCluster()."
-            )
+            raise InputError(f"cluster is {shown(given)}; give a Client or a cluster from dask.distributed.")
         self.parts_done = 0
         self._problem: Any = None
 
@@ -42,7 +40,7 @@ class Cluster:
         return max(1, self._live_threads())
 
     def anneal(self, problem: Problem, jobs: list[Job], run: Run) -> list[tuple[Solution, int]]:
-        """What `anneal_part` gives for each job. Once the run stops, a job that is not back is left as it was."""
+        """What `anneal_part` gives for each job. One that is not back when the run stops is unchanged."""
         futures = self._submit(problem, jobs)
         allowed = max((min(effort.seconds, 10.0) for *_, effort in jobs), default=0.0) + PATIENCE
         deadline = time.perf_counter() + allowed
@@ -73,7 +71,7 @@ class Cluster:
             return 0
 
     def _submit(self, problem: Problem, jobs: list[Job]) -> list[Any]:
-        """Send the jobs, and the problem if no worker holds it. With no worker there is nothing to wait for."""
+        """Send the jobs, and the problem if no worker holds it. With no worker, nothing is sent."""
         if not self._live_threads():
             return []
         try:
@@ -104,7 +102,7 @@ def _anneal_job(problem: Problem, sealed: _Sealed) -> tuple[Solution, int]:
 
 
 def feed_population(cluster: Cluster, publisher: Publisher, seed: int) -> None:
-    """For a small instance: anneal it whole on every worker, afresh or from the best plan, until the run stops.
+    """Anneal a small instance whole on every worker, afresh or from the best plan, until the run stops.
 
     The lanes on this machine adopt whatever beats their best.
     """

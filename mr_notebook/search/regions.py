@@ -57,7 +57,7 @@ class Regions:
         self._publish()
 
     def _spent(self) -> float:
-        """The share of the budget that is gone. Time is kept back for replaying the plan, here and in solve."""
+        """The share of the budget that is gone. Time is kept back to replay the plan, here and in solve."""
         if self.cap is not None:
             return self.evaluated / (self.cap * MOVES) if self.cap else 1.0
         budget = horizon(self.run) - self._began - 1.6 * self._publishing_time

@@ -47,7 +47,7 @@ CLIENT = _record("weight demand service ready due soonest speed radius", "home c
 and how far it can go from there, in driving distance; they only guide the search for a place."""
 
 VAN = _record("pace capacity back_by leave_by", "under_way")
-"""``back_by`` limits the arrival at the route's end, and ``leave_by`` the leaving of its last stop. A van is
+"""``back_by`` limits the arrival at the route's end, and ``leave_by`` leaving its last stop. A van is
 ``under_way`` if it has stops outside the region, so that its end counts even with none inside."""
 
 NODE = _record("capacity", "counted")
@@ -72,7 +72,7 @@ route that leaves the region, or a node that is no distance from any other.
 """
 
 ROUTE = _record("load cost lateness overshoot worst", "length")
-"""``cost`` is the weighted latency, and ``overshoot`` the total latency beyond the target of a ``max`` run."""
+"""``cost`` is the weighted latency, and ``overshoot`` all latency beyond the target of a ``max`` run."""
 
 SEAT = _record("reach expected handover", "next van position")
 """A client's part in the plan: when it can be at its stop, and the ``next`` client there.

@@ -186,7 +186,7 @@ def reverse_stretch(region: Record, van: int, first: int) -> None:
 
 @fast_kernel
 def swap_stretches(region: Record, van: int, first: int) -> None:
-    """Let a stretch overtake the one before it, either of them perhaps reversed: a | b c | d e → a d e b c."""
+    """Let a stretch overtake the one before it, either perhaps reversed: a | b c | d e → a d e b c."""
     last = _stretch_end(region, van, first)
     cut = first + random_below(region.random, last - first + 1)
     if random_below(region.random, 3):

@@ -28,7 +28,7 @@ STRETCH = np.dtype(
         for name in ("start", "capacity", "back_by", "leave_by", "early", "late", "gathered", "lead")
     ]
 )
-"""The piece of a route that may be changed. It leaves ``origin`` at ``start``, and leads to the place ``end``.
+"""The piece of a route that may change. It leaves ``origin`` at ``start``, and leads to the place ``end``.
 
 What follows it is summarised like a stop. The other fields are those of `layout.VAN`.
 """

@@ -13,39 +13,6 @@ from mr_notebook.search.general.layout import BLOCK, FAR, NEVER, NOBODY
 from mr_notebook.search.general.problem import NOWHERE, Part, Problem, Solution, stop_starts
 
 THRIFT = 0.05
-    a0=8,
-    a1=38,
-    a2=48,
-    a3=64,
-    a4=80,
-    a5=0,
-    a6=15,
-    a7=14,
-    a8=2,
-    a9=4,
-    a11=0.4,
-    a10=0.05,
-    thrift=0.05,
-    eps=0.3,
-    hot=1.0,
-    warm=0.2,
-    cold=0.01,
-    ep=20,
-    child=0.25,
-    least=30,
-    margin=1.0,
-    whole=400,
-    size=450,
-    routes=3,
-    chot=0.3,
-    ccold=0.01,
-    per=0.1,
-    chunks=4,
-    mode=0,
-    alike=0.25,
-)
-
-THRIFT = 0.05
 """Under ``max``, what a unit of a route's length costs beside a unit of latency beyond the target."""
 THAW = 0.2
 """The heat at which, while clients are left out, penalties may be no more than their first guess."""
@@ -96,7 +63,7 @@ class Region:
         self._fill_nodes()
 
     def load(self, solution: Solution, rng: np.random.Generator, *, strict: bool) -> None:
-        """Start from some visits, and insert the other clients: if ``strict``, only where they break no rule."""
+        """Start from some visits, and insert the other clients: if ``strict``, only within the rules."""
         record = self.record
         given = record["given"][: len(solution)]
         given["van"] = np.searchsorted(self.part.stretches["van"], solution["van"])
@@ -180,9 +147,7 @@ class Region:
             clients["weight"] = arrays.weight[chosen] / self._worth
         else:
             self._worth = 1.0
-            clients["weight"] = (
-                0.3 * THRIFT * min(1.0, len(self.part.stretches) / len(chosen))
-            )
+            clients["weight"] = 0.3 * THRIFT * min(1.0, len(self.part.stretches) / len(chosen))
         self._bulk = _power_of_two(arrays.demand[chosen].max())
         clients["demand"] = arrays.demand[chosen] / self._bulk
         clients["service"] = arrays.service_time[chosen] / self._unit

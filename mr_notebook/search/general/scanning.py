@@ -32,7 +32,7 @@ def _in_blocks(count: int) -> int:
 
 @fast_kernel
 def update_slots(region: Record) -> None:
-    """Copy the routes that have changed into the slots, which are dealt out anew if one has outgrown its own."""
+    """Copy changed routes into their slots, which are dealt out anew if a route has outgrown its own."""
     slots = region.slots
     count = region.van_count
     outgrown = False
@@ -129,7 +129,7 @@ def _hope_for_detours(region: Record, client: Record, count: int) -> None:
 
 @fast_kernel
 def hope_for_gaps(region: Record, index: int) -> int:
-    """Like `hope_for_stops`, for a new stop before each slot, if the client could walk straight at the van."""
+    """Like `hope_for_stops`, for a new stop before each slot, if the client walked straight at the van."""
     client = region.clients[index]
     slots = region.slots
     count = slots.first[region.van_count]
