@@ -16,6 +16,7 @@ from mr_notebook.bounds.set_table import LABEL, NONE, SetTable, fill
 from mr_notebook.bounds.splits import Split
 from mr_notebook.bounds.terms import MARGIN, Roads, Terms
 from mr_notebook.kernels import family
+from mr_notebook.kernels.families import always_wait
 from mr_notebook.model.arrays import Floats
 from mr_notebook.model.features import BASIC, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
@@ -24,7 +25,7 @@ from mr_notebook.model.visits import Visits
 MOST_CLIENTS = 12
 MOST_WORK = 40_000_000
 MOST_PLAIN_WORK = 3_000
-"""Up to this, plain Python is done before the compiled code could be loaded."""
+MOST_COLD_WORK = 50_000
 MOST_LABELS = 3_000_000
 
 
@@ -38,6 +39,11 @@ def work(instance: Instance) -> float:
         return np.inf
     clients, nodes = instance.tables.reach.shape
     return (3**clients + 2**clients * nodes * (nodes + clients)) * len(instance.repairmen)
+
+
+def is_plain(instance: Instance) -> bool:
+    """Whether plain Python is done before the compiled code could be loaded, or before it is compiled."""
+    return work(instance) <= (MOST_PLAIN_WORK if warm_exhaustive.loaded or always_wait() else MOST_COLD_WORK)
 
 
 def suits(instance: Instance) -> bool:
@@ -127,7 +133,7 @@ def _share_out(roads: Roads, terms: Terms, objective: str, ceiling: float) -> tu
 
 
 def _filled(roads: Roads, sets: SetTable) -> SetTable:
-    fill_some = fill.plain if work(roads.instance) <= MOST_PLAIN_WORK else fill
+    fill_some = fill.plain if is_plain(roads.instance) else fill
     for low in range(0, len(sets.best), 64):
         roads.go_on()
         fill_some(sets, low, min(len(sets.best), low + 64))
@@ -195,7 +201,7 @@ def _route(labels: NDArray[Any], index: int) -> list[tuple[int, list[int]]]:
 
 def climb(job: Job) -> None:
     """Find and prove the optimum, or prove that there is no plan."""
-    if work(job.instance) > MOST_PLAIN_WORK and not warm_exhaustive.wait(job.run):
+    if not is_plain(job.instance) and not warm_exhaustive.wait(job.run):
         return
     try:
         value, visits = optimum(job.roads, job.objective, job.value * (1 + 1e-7))

@@ -40,7 +40,7 @@ def rungs(instance: Instance, objective: str) -> Iterator[Rung]:
 
 def families(instance: Instance, objective: str, service: str) -> list[Family]:
     """The kernels that `prove` is likely to call, in order of use."""
-    if exhaustive.work(instance) <= exhaustive.MOST_PLAIN_WORK:
+    if exhaustive.is_plain(instance):
         return []
     if exhaustive.suits(instance):
         return [exhaustive.warm_exhaustive]
