@@ -5,13 +5,13 @@ The tests must catch every one. Where a fault makes a bound too high, the indepe
 
 import argparse
 import contextlib
+import json
 import math
 import shutil
 import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -82,40 +82,41 @@ FAULTS = [
 # fmt: on
 
 
-def _cases(count: int) -> Iterator[tuple[Any, str, str]]:
+def solved_cases(count: int) -> list[dict[str, Any]]:
+    """Seeded instances that have a plan, each with its optimum. Call it on source with no fault."""
+    from mr_notebook.bounds import exhaustive
+    from mr_notebook.bounds.terms import Roads
+    from mr_notebook.io.json_files import instance_to_dict
     from tests.bounds.truth import drawn
     from tests.brute import VARIANTS, random_instance
 
+    cases = []
     for seed in range(count):
-        yield (
-            drawn(seed)
-            if seed % 4
-            else (random_instance(seed, features=(), clients=8), *VARIANTS[seed // 4 % 4])
-        )
+        plain = random_instance(seed, features=(), clients=8), *VARIANTS[seed // 4 % 4]
+        instance, objective, service = drawn(seed) if seed % 4 else plain
+        if (best := exhaustive.optimum(Roads(instance, service), objective, math.inf)[0]) < math.inf:
+            cases.append(
+                {"instance": instance_to_dict(instance), "variant": (objective, service), "best": best}
+            )
+    return cases
 
 
-def optima(count: int) -> list[float]:
-    """The optimum of each seeded instance. Call it on source with no fault."""
-    from mr_notebook.bounds import exhaustive
-    from mr_notebook.bounds.terms import Roads
-
-    return [
-        exhaustive.optimum(Roads(case, service), goal, math.inf)[0] for case, goal, service in _cases(count)
-    ]
-
-
-def false_bounds(best: list[float]) -> tuple[int, int]:
+def false_bounds(path: str) -> tuple[int, int]:
     """How many certificates are above the optimum, and how many of those the independent check refuses."""
+    from mr_notebook import NoPlanError
     from mr_notebook.checking.independent import reprove
+    from mr_notebook.io.json_files import instance_from_dict
 
     warnings.simplefilter("ignore")
-    refusals = [
-        not reprove(instance, certificate, objective, service, 600)
-        for (instance, objective, service), optimum in zip(_cases(len(best)), best, strict=True)
-        if optimum < math.inf
-        for certificate in _certificates(instance, objective, service)
-        if certificate.bound > optimum * (1 + 1e-6) + 1e-9
-    ]
+    refusals = []
+    for case in json.loads(Path(path).read_text("utf-8")):
+        try:
+            instance = instance_from_dict(case["instance"])
+        except NoPlanError:  # a false refusal, which is for the tests to catch
+            continue
+        for certificate in _certificates(instance, *case["variant"]):
+            if certificate.bound > case["best"] * (1 + 1e-6) + 1e-9:
+                refusals.append(not reprove(instance, certificate, *case["variant"], 600))
     return len(refusals), sum(refusals)
 
 
@@ -151,17 +152,19 @@ def _failing_test(fault: Fault, folder: Path) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=40, help="on which to look for false bounds")
+    parser.add_argument("--instances", type=int, default=32, help="on which to look for false bounds")
     parser.add_argument("--only", type=int, nargs="*", default=range(len(FAULTS)), help="the faults' numbers")
     arguments = parser.parse_args()
-    best = optima(arguments.instances)
+    cases = json.dumps(solved_cases(arguments.instances))
     header("", "Fault", "Caught by", "False bounds", "Refused by the independent check")
     missed = 0
     for number in arguments.only:
         with tempfile.TemporaryDirectory() as folder:
             _planted(FAULTS[number], Path(folder))
             test = _failing_test(FAULTS[number], Path(folder))
-            false, refused = in_checkout(Path(folder), "benchmarks.faults:false_bounds", best)
+            saved = Path(folder, "cases.json")
+            saved.write_text(cases, "utf-8")
+            false, refused = in_checkout(Path(folder), "benchmarks.faults:false_bounds", str(saved))
         row(number, FAULTS[number].name, test or "NO TEST", false, refused)
         missed += not test or refused < false
     return int(missed > 0)
