@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -91,7 +92,8 @@ def measured(browser, checkout: Path | None, cases) -> dict[str, str]:
             driver.write_notebook(Path(folder) / f"{clients}.ipynb", cell.format(clients, vans))
             driver.run_all(page, address(f"lab/tree/{clients}.ipynb?reset"))
             page.locator(".mr-viewer .main-svg").first.wait_for()
-            figures |= measure(page, clients)
+            figures |= (found := measure(page, clients))
+            print(checkout or "now", found, file=sys.stderr, flush=True)
             page.close()
     return figures
 

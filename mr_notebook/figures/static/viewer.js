@@ -153,9 +153,8 @@ class Viewer {
     if (!motion || !this.stage?.moves) return;
     const time = (motion.end * this.place.step) / (this.stage.steps - 1);
     const served = this.movers.place(time, this.focus);
-    const digits = Math.max(0, Math.min(20, 2 - Math.floor(Math.log10(motion.end))));
-    const clock = time.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
-    this.controls.steps.say(`time ${clock}${motion.unit}: ${served.toLocaleString("en")} of ${motion.served.length.toLocaleString("en")} served`);
+    const [done, all] = [served, motion.served.length].map((count) => count.toLocaleString("en"));
+    this.controls.steps.say(`${timeInWords(motion, time)}: ${done} of ${all} served`);
   }
 
   close() {
@@ -165,6 +164,13 @@ class Viewer {
     this.panels.close();
     Object.assign(this, { stages: [], scene: null });
   }
+}
+
+// The time of day if the instance has a clock, and otherwise a number with as many decimals throughout.
+function timeInWords({ clock, end, unit }, time) {
+  if (clock) return new Date(1000 * Math.round(clock[0] + time * clock[1])).toISOString().slice(11, 16);
+  const digits = Math.max(0, Math.min(20, 2 - Math.floor(Math.log10(end))));
+  return `time ${time.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits })}${unit}`;
 }
 
 // The quantities' colours in words and formulas, from the same table as the plots'.
