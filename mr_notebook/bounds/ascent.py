@@ -6,7 +6,7 @@ import numpy as np
 
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.rung import Rung
-from mr_notebook.bounds.subgradient import Directions, first_time_prices, phase, typical_waits
+from mr_notebook.bounds.subgradient import Directions, first_time_prices, phase, price_scale, typical_waits
 from mr_notebook.bounds.terms import Priced, Terms, bound_from
 from mr_notebook.bounds.walk_grid import labels_in_memory
 from mr_notebook.bounds.walks import Effort, Walks, walk_details, warm_walks
@@ -26,11 +26,11 @@ FEWEST_PRICINGS = 12
 def walk_effort(job: Job, horizon: float, level: float) -> Effort | None:
     """Each level doubles the steps and the width; None past the last, or once memory allows no more.
 
-    The denser the nodes, the more the steps matter, so the later the cells begin to widen.
+    The denser the nodes, the more steps it takes, and the later the cells begin to widen.
     """
     clients, nodes = job.tables.reach.shape
     labels = labels_in_memory(min(clients, 96 + clients / 4))
-    steps = round(64 * 2**level)
+    steps = round(64 * 2**level * max(1.0, math.sqrt(nodes / 450)))
     if level > FINEST_LEVEL or labels // nodes < (steps // 2 if level else 16):
         return None
     if level and job.cap is not None and job.cap < 10 * 2**level:  # a few pricings are meant to be quick
@@ -51,13 +51,14 @@ class WalkAscent:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.walks = Walks(job.roads)
+        self.walks.each = job.cores.map
         self.terms = Terms.total(job.instance)
         self.level = 0
         tables = job.tables
-        self.best = Priced(
-            tables.weight * typical_waits(job, tables.earliest_latency, 1.2), np.zeros(0), -np.inf
-        )
-        self.walks.set_time_prices(first_time_prices(job, self._horizon()))
+        rank = min(3, len(tables.places) - 1)
+        waits = typical_waits(job, tables.earliest_latency, np.partition(tables.distance, rank)[:, rank])
+        self.best = Priced(1.2 * tables.weight * waits, np.zeros(0), -np.inf)
+        self.walks.set_time_prices(first_time_prices(job.instance, waits, self._horizon()))
         self._lowest = tables.weight * tables.earliest_latency
         self._seconds_at_level_0 = 0.0
 
@@ -87,8 +88,7 @@ class WalkAscent:
         job = self.job
         weight = job.tables.weight
         directions = Directions(job.instance)
-        gap = min(0.3 * (job.value - self._lowest.sum()), 3 * (job.value - job.bound))
-        wait = max(gap, 0.0) / (weight.sum() or 1.0) / (1 + self.level)
+        wait = price_scale(job, self.best.prices, self._lowest) / (1 + self.level)
         prices = self.best.prices
         self.best = Priced(prices, np.zeros(0), -np.inf)
         for left in phase(job, steps, share):
@@ -109,7 +109,8 @@ class WalkAscent:
         tables = self.job.tables
         pays = tables.weight > 0
         paying_until = self.terms.ready[pays] + self.best.prices[pays] / tables.weight[pays]
-        latest = np.minimum(paying_until, self.terms.until[pays]).max(initial=0.0)
+        ends = np.minimum(paying_until, self.terms.until[pays])
+        latest = np.quantile(ends, 0.99, method="higher") if len(ends) else 0.0
         return float(max(min(1.08 * latest, 2.5 * self.job.times().max()), 1e-200))
 
 

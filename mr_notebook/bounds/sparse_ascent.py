@@ -9,7 +9,7 @@ from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.sparse import MOST_CELLS, Resolution, SparseWalks, longest_list, warm_sparse
 from mr_notebook.bounds.sparse_lists import CrowdedError
-from mr_notebook.bounds.subgradient import Directions, first_time_prices, phase, typical_waits
+from mr_notebook.bounds.subgradient import Directions, first_time_prices, phase, price_scale, typical_waits
 from mr_notebook.bounds.terms import MARGIN, bound_from
 from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
@@ -17,7 +17,7 @@ from mr_notebook.model.instance import Instance
 LEVELS = ((0.45, 32, 0.05, 0.55), (0.25, 48, 0.04, 0.95), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
 """Ever finer tables. Each has a step's length as a share of the spacing of nodes, its epochs, its stretch,
 and the share of the remaining budget that it gets."""
-LEAST_CELLS = 2_000_000
+LEAST_CELLS = 600_000
 """With smaller tables, walks that remember are quick enough from the start."""
 MOST_STEPS = 40
 NEIGHBOURS = 160
@@ -62,17 +62,17 @@ def raise_total(job: Job) -> None:
     walks = _sparse_walks(job)
     directions = Directions(job.instance)
     least_wait = walks.sites.earliest - arrays.ready
-    waits = typical_waits(job, least_wait, 0.9)
-    horizon = max(1.1 * float(np.quantile(arrays.ready + waits, 0.995)), 1e-100)
+    waits = typical_waits(job, least_wait, walks.sites.spacing)
+    horizon = max(1.15 * float(np.quantile(arrays.ready + waits, 0.995)), 1e-100)
     walks.list_clients(np.minimum(arrays.ready + 1.5 * waits, horizon), longest_list(job.instance))
-    walks.set_time_prices(first_time_prices(job, horizon))
+    walks.set_time_prices(first_time_prices(job.instance, waits, horizon))
     prices = arrays.weight * waits
-    scale = 0.3 * (job.value - arrays.weight @ least_wait) / (arrays.weight.sum() or 1.0)
+    scale = price_scale(job, prices, arrays.weight * least_wait)
     hands_over = WALKS.fits(job.instance, "sum")  # whose memory makes better use of the time
     for level, share in enumerate(_levels(walks, horizon)):
         best = -np.inf
         best_prices = prices
-        for left in phase(job, MOST_STEPS, 0.1 if hands_over else share):
+        for left in phase(job, MOST_STEPS, 0.04 if hands_over else share):
             prices = np.minimum(np.maximum(prices, arrays.weight * least_wait), walks.highest_prices())
             pricing = walks.price(prices, None, scale * arrays.weight.mean() * (0.15 + 0.35 * left))
             if (bound := bound_from(prices, pricing.limits)) > best:

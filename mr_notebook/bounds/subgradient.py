@@ -11,6 +11,8 @@ from mr_notebook.model.instance import Instance
 
 MOST_GROUPS = 8
 INERTIA = 0.3
+MOST_TRUSTED = 150
+"""With more clients than this, the plan that the bounds start from may be far from the best."""
 
 
 def phase(job: Job, steps: int, share: float = 0.3) -> Iterator[float]:
@@ -48,19 +50,43 @@ class Directions:
         return self._last
 
 
-def typical_waits(job: Job, least: Floats, factor: float) -> Floats:
-    """Waits to start prices from: in each group, ``factor`` times the best plan's on average.
+def typical_waits(job: Job, least: Floats, spacing: Floats) -> Floats:
+    """Waits to start prices from, given each client's ``least`` wait and each node's distance from others.
 
-    They vary only with the ``least`` wait. Walks would pick out whoever the plan happens to serve late.
+    Within a group they vary only with the least wait, since walks would pick out whoever the plan happens to
+    serve late. The first plans of a large instance are poor, so there a rough estimate may take their place.
     """
-    typical = 0.6 * least + Directions(job.instance).group_means(factor * job.latencies() - 0.6 * least)
-    return np.maximum(typical, least)
+    means = Directions(job.instance).group_means
+    waits = job.latencies()
+    if len(waits) > MOST_TRUSTED:
+        waits = np.minimum(means(waits), _estimated_waits(job.instance, spacing))
+    return np.maximum(0.6 * least + means(waits - 0.6 * least), least)
 
 
-def first_time_prices(job: Job, horizon: float) -> Floats:
-    """Time prices [repairman, period]: half of the weight that waits in the best plan, shared by speed."""
-    arrays = job.instance.arrays
+def _estimated_waits(instance: Instance, spacing: Floats) -> Floats:
+    """If nodes were spread evenly over a plane: how long until a client is met, or visited on a tour."""
+    arrays = instance.arrays
+    clients = len(arrays.home)
+    area = len(spacing) * np.median(np.minimum(spacing, 1e50)) ** 2
+    fleet_speed = max(arrays.repairman_speed.sum(), 1e-50)
+    met = np.sqrt(area / (fleet_speed * np.maximum(arrays.client_speed, 1e-50)))
+    met[met * arrays.client_speed > arrays.max_walk] = np.inf
+    visited = min(max(np.where(met > 1e20, 1.0, 0.1).sum(), clients / 4), len(spacing))
+    toured = 0.6 * np.sqrt(visited * area) / fleet_speed
+    stops = (arrays.stop_time * visited + arrays.service_time.sum()) / len(arrays.depot)
+    return np.asarray(0.7 * (np.minimum(met, toured) + stops))
+
+
+def price_scale(job: Job, prices: Floats, lowest: Floats) -> float:
+    """A wait by which to measure steps and noise. It shrinks with the gap, and is not misled by a poor plan."""
+    room = min(0.23 * (prices - lowest).sum(), 3 * (job.value - job.bound))
+    return float(max(room, 0.02 * (job.value - job.bound), 0.0) / (job.instance.arrays.weight.sum() or 1.0))
+
+
+def first_time_prices(instance: Instance, waits: Floats, horizon: float) -> Floats:
+    """Time prices [repairman, period]: part of the weight that is still waiting, shared by speed."""
+    arrays = instance.arrays
     middles = (np.arange(arcs.PERIODS) + 0.5) * horizon / arcs.PERIODS
-    waiting = ((arrays.ready < middles[:, None]) & (middles[:, None] < job.times())) @ arrays.weight
+    waiting = ((arrays.ready < middles[:, None]) & (middles[:, None] < arrays.ready + waits)) @ arrays.weight
     shares = arrays.repairman_speed / (arrays.repairman_speed.sum() or 1.0)
-    return np.outer(shares, 0.5 * waiting)
+    return np.outer(shares, 0.6 * waiting)

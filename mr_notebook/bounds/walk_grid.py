@@ -98,10 +98,13 @@ class Layout:
     def grid(self, squad: Ints, effort: Effort) -> Grid:
         """The squad's grid, which is kept until the steps change."""
         key = (squad.tobytes(), effort.horizon, effort.steps, effort.stretch)
-        if key not in self._grids:
-            self._grids = {known: grid for known, grid in self._grids.items() if known[1:] == key[1:]}
-            self._grids[key] = self._new_grid(squad, effort)
-        return self._grids[key]
+        if (grid := self._grids.get(key)) is None:
+            grid = self._new_grid(squad, effort)
+            # Replaced whole, since another thread may be laying out another squad's table.
+            self._grids = {known: old for known, old in self._grids.items() if known[1:] == key[1:]} | {
+                key: grid
+            }
+        return grid
 
     def _new_grid(self, squad: Ints, effort: Effort) -> Grid:
         tables = self.tables

@@ -2,7 +2,7 @@
 
 import base64
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -33,7 +33,8 @@ START_NOISE = 10.0
 """The first arc decides where a walk goes, so it gets this many times the noise."""
 MOST_SAVING = 4
 """A table may have this many times the labels that would fit if each held every client."""
-SHARED = -1
+AT_ONCE = 3
+"""How many squads' tables are filled together, perhaps on several threads."""
 
 
 class Filled(NamedTuple):
@@ -50,6 +51,7 @@ class Walks:
     ----------
     remembers : [node, column], the clients whose payments a node keeps although they cannot pay there
     time_prices : [repairman, period], as in `mr_notebook.bounds.arcs`; a squad uses its first member's
+    each : a function like `map`, through which tables are filled
     labels : how many the largest table of the last pricing had
     """
 
@@ -62,6 +64,7 @@ class Walks:
         self.remembers: Bools = apart <= np.partition(apart, rank, axis=1)[:, [rank]]
         self.time_prices = np.zeros((len(self.tables.start), arcs.PERIODS))
         self.labels = 0
+        self.each: Callable[..., Iterable[Filled]] = map
         self._repeats = np.zeros(self.remembers.shape, np.float32)
         self._next_time_prices = self.time_prices.copy()
         self._rng = np.random.default_rng(0)
@@ -77,8 +80,8 @@ class Walks:
         served = np.zeros(len(prices))
         columns: list[Column] = []
         self.labels = 0
-        for squad in self.roads.squads(terms.allowed):
-            filled = self._filled(squad, prices, terms, effort, SHARED)
+        for filled in self._each_filled(prices, terms, effort):
+            squad = filled.squad
             driven = np.zeros(effort.steps)
             for repairman in squad.tolist():
                 limits[repairman] = self.limit(filled, repairman)
@@ -118,6 +121,13 @@ class Walks:
         """Start from these time prices [repairman, period]."""
         self.time_prices = np.broadcast_to(time_prices, self.time_prices.shape).copy()
         self._next_time_prices = self.time_prices.copy()
+
+    def _each_filled(self, prices: Floats, terms: Terms, effort: Effort) -> Iterator[Filled]:
+        """Each squad's table in turn. Later ones take the memory of earlier ones."""
+        squads = self.roads.squads(terms.allowed)
+        for first in range(0, len(squads), AT_ONCE):
+            batch = list(enumerate(squads[first : first + AT_ONCE], 1))
+            yield from self.each(lambda one: self._filled(one[1], prices, terms, effort, -one[0]), batch)
 
     def _filled(self, squad: Ints, prices: Floats, terms: Terms, effort: Effort, store: int) -> Filled:
         prices = prices * terms.allowed[squad[0]]
