@@ -83,5 +83,7 @@ def adjusted_time_prices(time_prices: Floats, driven: Floats, scale: float) -> F
     ends = np.linspace(0, len(driven), PERIODS + 1)
     so_far = np.interp(ends, np.arange(len(driven) + 1), np.append(0.0, driven.cumsum()))
     busy = np.diff(so_far) / np.diff(ends)
-    change = 0.6 * np.clip(busy - 1, -0.12, 0.12) * (time_prices + 0.3 * scale)
+    # Small steps near the balance, where walks would flip between driving and idling all together.
+    rate = 0.6 * np.clip(busy - 1, -0.12, 0.12) + 0.4 * np.minimum(busy - 0.5, 0.0)
+    change = rate * (time_prices + 0.3 * scale)
     return np.sort(np.maximum(time_prices + change, 0.0))[::-1]

@@ -89,4 +89,5 @@ def first_time_prices(instance: Instance, waits: Floats, horizon: float) -> Floa
     middles = (np.arange(arcs.PERIODS) + 0.5) * horizon / arcs.PERIODS
     waiting = ((arrays.ready < middles[:, None]) & (middles[:, None] < arrays.ready + waits)) @ arrays.weight
     shares = arrays.repairman_speed / (arrays.repairman_speed.sum() or 1.0)
-    return np.outer(shares, 0.6 * waiting)
+    # With few clients there are few arcs to gain time on, and too high a price would only pay for idling.
+    return np.outer(shares, 0.6 * min(1.0, len(waits) / 200) * waiting)
