@@ -11,6 +11,7 @@ nav:
   - benchmark-files.md
   - results.md
   - explorer.md
+  - planning.md
   - search.md
   - bounds.md
   - checking.md

@@ -15,7 +15,7 @@ _ANY_TIME = 1e200
 
 
 def walking_limits(atlas: Atlas) -> list[Trace]:
-    """A dashed line round where each client may walk. On streets or a table it goes round those places."""
+    """A dotted line round where each client may walk. On streets or a table it goes round those places."""
     arrays = atlas.instance.arrays
     limited = np.flatnonzero(np.isfinite(arrays.max_walk) & (arrays.client_speed > 0))
     if not len(limited):
@@ -23,7 +23,7 @@ def walking_limits(atlas: Atlas) -> list[Trace]:
     balls = atlas.balls(limited, _ANY_TIME)
     outline = np.column_stack([balls["x"], balls["y"]])
     return [
-        lines([outline], ACCENT, 1, "walking limit", dash="dash", opacity=0.7 if atlas.is_small else 0.35)
+        lines([outline], ACCENT, 1, "walking limit", dash="dot", opacity=0.7 if atlas.is_small else 0.35)
     ]
 
 

@@ -1,0 +1,98 @@
+"""What is drawn of the constraints, for a plan worked by hand."""
+
+import numpy as np
+import pytest
+
+import mr_notebook as mr
+from mr_notebook.figures.accounts import Accounts
+from mr_notebook.figures.stages import stages_for, story_of
+
+
+@pytest.fixture(scope="module")
+def result():
+    """The van leaves at 2 and is at A at 6, where Ada takes 6 to 8 and Bo 8 to 11. Cy is ready at 20.
+
+    She walks 1 to B, and is served there from 21 to 22. The van is home at 32.
+    """
+    places = [mr.Place(name, x, 0) for name, x in [("depot", 0), ("ada", 5), ("bo", 3), ("cy", 11)]]
+    places += [mr.Place("A", 4, 0, capacity=3), mr.Place("B", 10, 0, capacity=5), mr.Place("C", 7, 9)]
+    clients = [
+        mr.Client("Ada", "ada", 1, max_walk=2, service_time=2, due=7),
+        mr.Client("Bo", "bo", 1, max_walk=1.5, service_time=3, demand=2),
+        mr.Client("Cy", "cy", 1, max_walk=1, service_time=1, ready=20, due=25),
+    ]
+    van = mr.Repairman("van", "depot", capacity=6, ready=2, due=32.5, returns=True)
+    rules = {"meeting_places": ["A", "B", "C"], "max_meeting_places": 2, "clock": "08:00"}
+    return mr.solve(mr.Instance(places, [van], clients, **rules))
+
+
+@pytest.fixture(scope="module")
+def scene(result):
+    return stages_for(result)["plan"].scene(0)
+
+
+def panel(scene, name):
+    return next(panel for panel in scene.panels if panel.name == name)
+
+
+def trace(scene, panel_name, name):
+    (found,) = (trace for trace in panel(scene, panel_name).data if trace["name"] == name)
+    return found
+
+
+def spans(trace):
+    return np.reshape(trace["x"][np.isfinite(trace["x"])], (-1, 2)).round(6).tolist()
+
+
+def test_walking_circles_have_the_limits_for_radii(result, scene):
+    for drawn in (scene, stages_for(result)["instance"].scene(0)):
+        across = trace(drawn, "map", "walking limit")["x"]
+        circles = np.split(across, np.flatnonzero(np.isnan(across)))
+        ends = [(np.nanmin(circle), np.nanmax(circle)) for circle in circles]
+        assert np.allclose(ends, [(3, 7), (1.5, 4.5), (10, 12)])
+
+
+def test_lockers_differ_in_shape_and_in_words(scene):
+    marks = {state: trace(scene, "map", state) for state in ("full", "open", "shut")}
+    assert [list(mark["x"]) for mark in marks.values()] == [[4], [10], [7]]
+    assert len({mark["marker"]["symbol"] for mark in marks.values()}) == 3
+    assert {"3 of 3", "1 of 5"} <= {label.text for label in panel(scene, "map").labels}
+    assert "1 open, 1 full, 1 shut" in scene.caption
+
+
+def test_shifts_services_and_windows_are_on_the_time_axis(scene):
+    assert spans(trace(scene, "timeline", "shift")) == [[2, 32.5]]
+    assert spans(trace(scene, "timeline", "service")) == [[6, 8], [8, 11], [21, 22]]
+    ada, bo, cy = spans(trace(scene, "windows", "window"))
+    assert (ada, cy) == ([0, 7], [20, 25])
+    assert bo[1] > scene.motion.end
+    assert panel(scene, "windows").layout["xaxis"]["ticktext"] == ["08:00", "08:10", "08:20", "08:30"]
+
+
+def test_the_load_falls_at_each_handover(scene):
+    loads = panel(scene, "loads")
+    assert (list(loads.data[0]["x"]), list(loads.data[0]["y"])) == ([0, 6, 8, 21], [4, 3, 1, 0])
+    assert [label.text for label in loads.labels] == ["van: 4 of 6"]
+
+
+@pytest.mark.parametrize(("time", "van", "cy"), [(2, 0, 11), (10, 4, 11), (20.5, 10, 10.5), (27, 5, 10)])
+def test_people_set_out_when_ready_and_the_van_stays_and_returns(scene, time, van, cy):
+    clients, vans = scene.motion.marks(time)
+    assert (vans["x"][0], clients["x"][2], scene.motion.end) == pytest.approx((van, cy, 32))
+
+
+def test_waits_count_from_ready_and_a_queue_is_told(result, scene):
+    accounts = Accounts(story_of(result).atlas, result.plan)
+    assert "mean wait is 5 and the longest 8" in scene.caption
+    assert "Its turn comes 2 after both are there." in accounts.of(1)
+    assert "Its wait of 1 counts from 08:20, when it is ready. It is due by 08:25." in accounts.of(2)
+
+
+def test_the_motion_lasts_until_the_last_service_ends(result):
+    one_way = mr.solve(result.instance.replace_each(repairmen={"returns": False}))
+    assert stages_for(one_way)["plan"].scene(0).motion.end == pytest.approx(22)
+
+
+@pytest.mark.parametrize("stage", ["instance", "plan"])
+def test_a_plain_figure_takes_them_too(result, stage):
+    assert {"walking limit", "window"} <= {trace.name for trace in mr.figures.draw(result, stage).data}
