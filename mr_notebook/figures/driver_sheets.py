@@ -8,6 +8,7 @@ from mr_notebook.io import schedules
 from mr_notebook.model.clock import clock_time
 from mr_notebook.model.result import Result
 
+_HEADING = '<h2>Drivers\' sheets <button onclick="print()">Print</button></h2>'
 _STYLE = """
 .mr-sheets table { border-collapse: collapse; width: 100%; font-size: 13px; }
 .mr-sheets th, .mr-sheets td { padding: 3px 8px; text-align: left; vertical-align: top; }
@@ -19,27 +20,29 @@ _STYLE = """
   body, body.mr-page { color: black; background: white; margin: 0; padding: 0; max-width: none; }
   body > :not(.mr-sheets), .mr-sheets > :not(section) { display: none; }
   .mr-sheets section { overflow: visible; }
+  .mr-sheets table { font-size: 11.5px; }
+  .mr-sheets :is(th, td):nth-child(n + 10) { overflow-wrap: anywhere; }
   .mr-sheets section + section { break-before: page; }
   .mr-sheets tr { break-inside: avoid; }
 }
 """
 
 
-def driver_sheets(result: Result) -> str:
+def driver_sheets(result: Result, heading: str = _HEADING) -> str:
     """The sheets, for the end of a page's body. Printing that page then prints only them."""
     sections = [_section(result, name, table) for name, table in schedules.driver_tables(result).items()]
     if not sections:
         return ""
-    heading = '<h2>Drivers\' sheets <button onclick="print()">Print</button></h2>'
     return f'<style>{_STYLE}</style><div class="mr-sheets">{heading}{"".join(sections)}</div>'
 
 
 def driver_page(result: Result) -> str:
     """A page with the sheets alone."""
+    sheets = driver_sheets(result, heading="")
     title = escape(result.instance.name or "Drivers' sheets")
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title></head>'
-        f'<body style="font-family: system-ui, sans-serif">{driver_sheets(result)}</body></html>'
+        f'<body style="font-family: system-ui, sans-serif">{sheets}</body></html>'
     )
 
 

@@ -79,12 +79,13 @@ class PlanStage(Stage):
             ),
             *self._charts(chosen, served, motion),
         ]
+        has_room = atlas.is_small and not {"windows", "loads"} & {panel.name for panel in panels}
         return Scene(
             "",
             caption,
             panels,
             motion,
-            formulas=[value_block(atlas, chosen, "Its value")] if atlas.is_small else [],
+            formulas=[value_block(atlas, chosen, "Its value")] if has_room else [],
             code=OVERVIEW.at(_LINES[plan]) if plan in _LINES and isinstance(self.trace, SumTrace) else None,
             details=accounts.details(title),
         )

@@ -63,9 +63,11 @@ def repairman_timeline(atlas: Atlas, plan: Plan, served: Sequence[Service], moti
         driving[colour(row)].append((arrays.repairman_ready[row], motion.vans[row][-1, 0], row))
         long = [stop for stop in route.stops if stop.leave - stop.arrive > motion.end / 1000]
         stays[colour(row)] += [(stop.arrive, stop.leave, row) for stop in long]
+    end = _with_room(arrays.repairman_due, motion.end)
     data = []
     if atlas.instance.features & {"repairman_ready", "repairman_due"}:
-        data += _spans("shift", arrays.repairman_ready, arrays.repairman_due, motion.end, thick + 10)
+        data += _spans("shift", arrays.repairman_ready, arrays.repairman_due, end, thick + 10)
+        data += _later_dues(atlas, arrays.repairman_due, end)
     data += [_bars(spans, shade, min(2, 100 / len(rows))) for shade, spans in driving.items()]
     data += [_bars(spans, shade, thick, opacity=0.5) for shade, spans in stays.items()]
     shown = [served[client] for client in motion.shown]
@@ -79,7 +81,7 @@ def repairman_timeline(atlas: Atlas, plan: Plan, served: Sequence[Service], moti
         "timeline",
         "Handovers; thick where he stays",
         data,
-        {"xaxis": time_axis(atlas, motion.end), "yaxis": row_axis(list(rows), "repairmen")},
+        {"xaxis": time_axis(atlas, end), "yaxis": row_axis(list(rows), "repairmen")},
         labels=[Label(own.time, own.repairman, shortened(atlas.client(own.client), 10)) for own in named],
     )
 
@@ -90,7 +92,9 @@ def client_windows(atlas: Atlas, times: Floats, end: float, name: str) -> Panel:
     ranks = np.linspace(0, len(times) - 1, min(len(times), MOST_WINDOWS)).round().astype(int)
     clients = np.argsort(times, kind="stable")[ranks]
     thick = float(np.clip(130 / (len(clients) + 1), 1, 9))
+    end = _with_room(arrays.due[clients], end)
     data = _spans("window", arrays.ready[clients], arrays.due[clients], end, thick)
+    data += _later_dues(atlas, arrays.due[clients], end)
     data.append(_handovers(atlas, clients.tolist(), times, range(len(clients)), name, color=ACCENT))
     sample = f" of {len(clients)} of the {len(times):,} clients" * (len(clients) < len(times))
     names = row_axis([atlas.client(client) for client in clients], "clients")
@@ -142,6 +146,21 @@ def _spans(name: str, ready: Floats, due: Floats, end: float, width: float) -> l
         _bars(bands, MUTED, width, name, opacity=0.25),
         scatter(due[ending], rows[ending], "markers", marker=stroke),
     ]
+
+
+def _with_room(due: Floats, end: float) -> float:
+    """The end of a chart, which is later if dues lie beyond it, to show or name them."""
+    return 1.3 * end if (np.isfinite(due) & (due > end)).any() else end
+
+
+def _later_dues(atlas: Atlas, due: Floats, end: float) -> list[Trace]:
+    """A due beyond the chart, written at the end of its row."""
+    rows = np.flatnonzero(np.isfinite(due) & (due > 1.02 * end))
+    if not 0 < len(rows) <= len(due) <= MOST_NAMES:
+        return []
+    texts = [f"due {moment(atlas, time).removeprefix('time ')}" for time in due[rows]]
+    look = {"textposition": "middle left", "textfont": {"size": 10, "color": INK}}
+    return [scatter(np.full(len(rows), 1.01 * end), rows, "text", text=texts, **look)]
 
 
 def _services(atlas: Atlas, plan: Plan, served: Sequence[Service]) -> list[tuple[float, float, float]]:

@@ -186,6 +186,7 @@ class Explorer(StageView):
             elif change.name == "result":
                 self._abandon()
                 self._other = None
+                self.no_plan = None
                 if change.new is not None:
                     self._set_quietly(
                         instance=change.new.instance,
@@ -283,7 +284,8 @@ class Explorer(StageView):
         found |= {
             name: old for name, old in self._stages.items() if name in found and old.draws(found[name].story)
         }
-        wanted = next((name for name in self._wanted if name in (found if current else ["instance"])), None)
+        fresh = found if current or result is None else ["instance"]
+        wanted = next((name for name in self._wanted if name in fresh), None)
         self._wanted = [] if wanted else self._wanted
         with self.hold_sync():
             self._tell(

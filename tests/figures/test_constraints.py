@@ -69,6 +69,12 @@ def test_shifts_services_and_windows_are_on_the_time_axis(scene):
     assert panel(scene, "windows").layout["xaxis"]["ticktext"] == ["08:00", "08:10", "08:20", "08:30"]
 
 
+def test_a_due_beyond_the_chart_is_written_out(result):
+    scene = stages_for(result.instance.replace_each(clients={"due": 120}))["instance"].scene(0)
+    (texts,) = (trace["text"] for trace in panel(scene, "windows").data if trace["mode"] == "text")
+    assert texts == ["due 10:00"] * 3
+
+
 def test_the_load_falls_at_each_handover(scene):
     loads = panel(scene, "loads")
     assert (list(loads.data[0]["x"]), list(loads.data[0]["y"])) == ([0, 6, 8, 21], [4, 3, 1, 0])

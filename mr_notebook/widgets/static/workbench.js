@@ -150,11 +150,13 @@ class Workbench {
     if (isNew) this.error.textContent = text;
     this.error.hidden = !error || error === noPlan?.text;
     if (isNew && editing && error) this.error.scrollIntoView({ block: "nearest" });
+    const appears = noPlan && this.noPlan.hidden;
     this.noPlan.hidden = !noPlan;
     if (!noPlan) return;
     if (this.reasons.textContent !== noPlan.text) this.reasons.textContent = noPlan.text;
     this.leaveOut.hidden = !noPlan.left_out;
     this.leaveOut.textContent = `Leave out ${noPlan.left_out === 1 ? "this client" : `these ${noPlan.left_out} clients`} and solve`;
+    if (appears && this.lastAction) this.noPlan.scrollIntoView({ block: "nearest" });
   }
 
   close() {
