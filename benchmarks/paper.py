@@ -1,27 +1,43 @@
 """The paper's algorithms: time by stage, and the oracles side by side."""
 
 import time
+from pathlib import Path
 
 import numpy as np
 
 import mr_notebook as mr
-from benchmarks.common import arguments, header, mean, peak_megabytes, row
+from benchmarks.common import arguments, header, in_checkout, mean, peak_megabytes, row
 from mr_notebook import paper
 from tests.paper.npcst import broken_promise, random_problem
 
+RUNS = {
+    "Sum-MR, berlin52": lambda data: mr.load(
+        data / "benchmarks/tsplib/berlin52.tsp", repairmen=3, client_speed=0.2
+    ),
+    "Sum-MR, mixed-200": lambda data: mr.load(data / "cases/mixed-200.json"),
+    "Max-MR, 1,000 places, standing clients": lambda _: mr.examples.mixed(830, 4, client_speed=0),
+    "Max-MR, 1,000 places, client speed 0.01": lambda _: mr.examples.mixed(830, 4, client_speed=0.01),
+    "Max-MR, 1,000 places, mixed speeds": lambda _: mr.examples.mixed(830, 4),
+}
 
-def stages(name: str, instance: mr.Instance, objective: str = "sum") -> None:
-    result = mr.solve(instance, method="paper", objective=objective)
-    peak, total = peak_megabytes(), sum(seconds for _, seconds in result.trace.seconds)
-    shares = ", ".join(f"{stage} {seconds / total:.0%}" for stage, seconds in result.trace.seconds)
-    row(
-        name,
-        f"{result.seconds:.1f}",
-        f"{peak:.0f}",
-        f"{result.value:,.0f}",
-        f"{result.lower_bound:,.0f}",
-        shares,
-    )
+
+def stages(data: str) -> list[list[str]]:
+    """A row for each run. Loading is left out, by a tiny run of each algorithm first."""
+    for objective in ("sum", "max"):
+        mr.solve(mr.examples.village(), method="paper", objective=objective)
+    rows = []
+    for name, load in RUNS.items():
+        result = mr.solve(load(Path(data)), method="paper", objective=name[:3].lower())
+        laps = dict(result.trace.seconds)
+        slowest = max(laps, key=laps.__getitem__)
+        figures = [
+            f"{result.seconds:.1f}",
+            f"{peak_megabytes():.0f}",
+            f"{result.value:,.0f}",
+            f"{result.lower_bound:,.0f}",
+        ]
+        rows.append([name, *figures, f"{slowest}, {laps[slowest] / sum(laps.values()):.0%}"])
+    return rows
 
 
 def scattered(size: int, seed: int) -> paper.NPCST:
@@ -73,16 +89,14 @@ def oracles() -> None:
 
 
 def main() -> None:
-    data, began = arguments(__doc__).parse_args().data, time.perf_counter()
-    header("run", "seconds", "peak MB", "value", "bound", "share of time")
-    stages("berlin52", mr.load(data / "benchmarks/tsplib/berlin52.tsp", repairmen=3, client_speed=0.2))
-    stages("mixed-200", mr.load(data / "cases/mixed-200.json"))
-    for speed in (0, 0.01, None):
-        stages(
-            f"Max-MR, 1,000 places, client speed {speed}",
-            mr.examples.mixed(830, 4, client_speed=speed),
-            "max",
-        )
+    parser = arguments(__doc__)
+    parser.add_argument("--baseline", type=Path, help="a checkout to run beside this one")
+    given = parser.parse_args()
+    began = time.perf_counter()
+    header("code", "run", "seconds", "peak MB", "value", "bound", "most of the time")
+    for name, folder in [("this", None), *[("baseline", given.baseline)] * bool(given.baseline)]:
+        for cells in in_checkout(folder, "benchmarks.paper:stages", str(given.data)):
+            row(name, *cells)
     oracles()
     print(f"\n{time.perf_counter() - began:.0f} s in all")
 

@@ -14,8 +14,9 @@ from html import escape
 import nbformat
 from latex2mathml.converter import convert
 from mkdocs.structure.files import File
-from mr_notebook.figures.embedding import site_assets
 from tutorials import FIGURE, FOLDER, executed
+
+from mr_notebook.figures.embedding import site_assets
 
 STYLE = """
 .wy-nav-content:has(.mr-output) { max-width: 1200px; }
@@ -27,6 +28,7 @@ STYLE = """
 .rst-content summary { display: list-item; cursor: pointer; color: #2980b9; }
 .rst-content .section > details { margin-bottom: 24px; }
 .rst-content .wy-table-responsive table :is(td, th) { white-space: normal; }
+.rst-content math { font-family: "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 .rst-content math[display="block"] { margin: 0 0 24px; }
 """
 _OUTPUT = "<!-- output {} -->"

@@ -45,7 +45,7 @@ class _Steps:
         angles = np.arctan2(sides[:, 1], sides[:, 0])
         even = 2 * np.pi * np.argsort(np.argsort(angles)) / len(angles)
         angles = even + np.angle(np.exp(1j * (angles - even)).sum())
-        ring = real.mean(axis=0) + 0.85 * self.span * np.column_stack([np.cos(angles), np.sin(angles)])
+        ring = real.mean(axis=0) + self.span * np.column_stack([np.cos(angles), np.sin(angles)])
         self.points = np.concatenate([real, ring])
 
     def _map(self, title: str, marks: list[Trace], dummies: int) -> Panel:
