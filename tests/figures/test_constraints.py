@@ -5,7 +5,9 @@ import pytest
 
 import mr_notebook as mr
 from mr_notebook.figures.accounts import Accounts
+from mr_notebook.figures.recording import Recording
 from mr_notebook.figures.stages import stages_for, story_of
+from tests.odd import odd_instance
 
 
 @pytest.fixture(scope="module")
@@ -102,3 +104,18 @@ def test_the_motion_lasts_until_the_last_service_ends(result):
 @pytest.mark.parametrize("stage", ["instance", "plan"])
 def test_a_plain_figure_takes_them_too(result, stage):
     assert {"walking limit", "window"} <= {trace.name for trace in mr.figures.draw(result, stage).data}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_mix_of_constraints_is_drawn_and_recorded(seed):
+    service = ("meet", "locker")[seed % 2]
+    try:
+        subject = mr.solve(odd_instance(seed, constraints=None, clients=3), service=service)
+    except mr.NoPlanError:
+        subject = odd_instance(seed, clients=3)
+    for name, stage in stages_for(subject).items():
+        Recording(stage).add(0, {})  # refuses a NaN or an infinity
+        if name == "plan":
+            motion = stage.scene(0).motion
+            assert all((np.diff(track[:, 0]) >= -1e-9).all() for track in (*motion.vans, *motion.clients))
+            assert motion.end >= max(stop.leave for route in subject.plan.routes for stop in route.stops)
