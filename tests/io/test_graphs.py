@@ -308,3 +308,12 @@ def test_a_van_may_start_at_a_named_point(role):
     fleet = pd.DataFrame([{"id": "Van", "depot": "Yard"}])
     instance = mr.Instance.from_graph(road(0, 900), repairmen=fleet, clients=[2], **yard)
     assert instance.network.pairs(instance.arrays.depot, instance.arrays.home) == pytest.approx(800)
+
+
+def test_a_point_joins_a_slanting_street_at_a_right_angle():
+    graph, far = road(0), north(300, east=400)
+    graph.add_node("2", x=far["lon"], y=far["lat"])
+    graph.add_edges_from([("1", "2", {"length": 500}), ("2", "1", {"length": 495})])
+    instance = mr.Instance.from_graph(graph, repairmen=[1], clients=[north(60 + 40, east=80 - 30)])
+    table = instance.network.between(np.arange(2), np.arange(2))
+    assert [table[0, 1], table[1, 0]] == pytest.approx([100 + 50, 99 + 50], abs=0.1)
