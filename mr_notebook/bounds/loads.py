@@ -21,7 +21,7 @@ from mr_notebook.bounds.terms import Column, Pricing, Roads, bound_from
 from mr_notebook.checking.fields import amounts
 from mr_notebook.kernels import family
 from mr_notebook.model import checks, shorthand
-from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.arrays import Bools, Floats, Ints
 from mr_notebook.model.certificate import Certificate
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.model.instance import Instance
@@ -79,7 +79,7 @@ class Loads:
         self.width = 1
         self.ceiling = np.inf
         self._drivers = np.flatnonzero(tables.speed > 0)
-        self._usable = np.ones((0, 0, 0), bool)
+        self._usable: Bools = np.ones((0, 0, 0), bool)
         self._rulings: list[dict[str, Any]] = []
         self._known_neighbours: tuple[list[list[int]], Neighbours] | None = None
 

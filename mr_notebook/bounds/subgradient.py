@@ -78,7 +78,7 @@ def _estimated_waits(instance: Instance, spacing: Floats) -> Floats:
 
 
 def price_scale(job: Job, prices: Floats, lowest: Floats) -> float:
-    """A wait by which to measure steps and noise. It shrinks with the gap, and a poor plan cannot swell it."""
+    """A wait to measure steps and noise by. It shrinks with the gap, and a poor plan cannot swell it."""
     room = min(0.23 * (prices - lowest).sum(), 3 * (job.value - job.bound))
     return float(max(room, 0.02 * (job.value - job.bound), 0.0) / (job.instance.arrays.weight.sum() or 1.0))
 

@@ -117,7 +117,8 @@ class Layout:
         if effort.stretch:  # any node may be a waypoint, reached on shortened arcs
             soonest = (soonest[:, None] + legs).min(axis=0) / (1 + effort.stretch)
         within = steps < 1
-        close = [(node, np.flatnonzero(within[node])) for node in np.flatnonzero(within.sum(axis=1) > 1)]
+        crowded = np.flatnonzero(within.sum(axis=1) > 1).tolist()
+        close: list[tuple[int, Ints]] = [(node, np.flatnonzero(within[node])) for node in crowded]
         reach = _least_nearby(self._reach, close)
         waits = (reach - tables.stop_time) / effort.tick if self.roads.meeting else np.zeros(reach.shape)
         return Grid(

@@ -70,12 +70,12 @@ def _next_label(table: WalkTable, label: int, noise: float, tally: Tally) -> tup
                 lucky = gain + noise * random_uniform(tally.random)
                 # A greater gain belongs to another label of this cell, which the walk so far has ruled out.
                 if gain <= labels.gain[label] and lucky > highest:
-                    chosen = other
+                    chosen = other  # type: ignore[assignment]
                     chosen_length = length
                     loss = labels.gain[label] - gain
                     highest = lucky
     tally.driven[step] += chosen_length / FINE / len(tally.loss)
-    return chosen, loss
+    return chosen, loss  # type: ignore[return-value]
 
 
 @inline
