@@ -143,8 +143,8 @@ def _planted(fault: Fault, folder: Path) -> None:
     path.write_text(path.read_text("utf-8").replace(fault.right, fault.wrong), "utf-8")
 
 
-def _failing_test(fault: Fault, folder: Path) -> str:
-    command = [sys.executable, "-m", "pytest", "-xq", "-n0", "--tb=no", f"tests/{fault.tests}"]
+def _failing_test(tests: str, folder: Path) -> str:
+    command = [sys.executable, "-m", "pytest", "-xq", "-n0", "--tb=no", f"tests/{tests}"]
     report = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
     failed = (line.split("::")[1] for line in report.splitlines() if line.startswith("FAILED"))
     return next(failed, "").split(" ")[0].split("[")[0]
@@ -155,13 +155,16 @@ def main() -> int:
     parser.add_argument("--instances", type=int, default=32, help="on which to look for false bounds")
     parser.add_argument("--only", type=int, nargs="*", default=range(len(FAULTS)), help="the faults' numbers")
     arguments = parser.parse_args()
+    for tests in sorted({FAULTS[number].tests for number in arguments.only}):
+        if test := _failing_test(tests, ROOT):
+            sys.exit(f"{test} fails with no fault planted, so it would seem to catch them all.")
     cases = json.dumps(solved_cases(arguments.instances))
     header("", "Fault", "Caught by", "False bounds", "Refused by the independent check")
     missed = 0
     for number in arguments.only:
         with tempfile.TemporaryDirectory() as folder:
             _planted(FAULTS[number], Path(folder))
-            test = _failing_test(FAULTS[number], Path(folder))
+            test = _failing_test(FAULTS[number].tests, Path(folder))
             saved = Path(folder, "cases.json")
             saved.write_text(cases, "utf-8")
             false, refused = in_checkout(Path(folder), "benchmarks.faults:false_bounds", str(saved))

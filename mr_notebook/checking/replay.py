@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mr_notebook.model.clock import clock_time
 from mr_notebook.model.errors import listed, shown
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.matching import match_stops
@@ -134,7 +135,8 @@ class Replay:
                 does = "is back" if repairman.returns else f"leaves {shown(last.place)}"
                 yield Problem(
                     "a repairman's due",
-                    f"{_who(route)} {does} at {end:.10g}, after his due of {repairman.due:.10g}.",
+                    f"{_who(route)} {does} at {self._moment(end)}, "
+                    f"after his due of {self._moment(repairman.due)}.",
                 )
 
     def _stop_problems(self, route: Route, stop: Stop, handovers: Sequence[Handover]) -> Iterator[Problem]:
@@ -211,7 +213,11 @@ class Replay:
                 f"but its max_walk is {client.max_walk:.10g}.",
             )
         if client.due is not None and _before(client.due, handover.time):
-            yield Problem("a client's due", f"{_lead(handover)}, after its due of {client.due:.10g}.")
+            yield Problem(
+                "a client's due",
+                f"Client {shown(client.id)} is served at {shown(handover.place)} at {self._moment(handover.time)}, "
+                f"after its due of {self._moment(client.due)}.",
+            )
         if handover.client not in self._stop_of:
             yield Problem(
                 "meeting", f"{_lead(handover)}, but repairman {shown(handover.repairman)} never stops there."
@@ -245,6 +251,9 @@ class Replay:
                 f"The plan uses {len(used)} meeting places ({listed(used)}), "
                 f"but max_meeting_places is {most}.",
             )
+
+    def _moment(self, time: float) -> str:
+        return f"{time:.10g}" + (f" ({clock_time(self.instance, time)})" if self.instance.clock else "")
 
     def _way(self, route: Route) -> list[str]:
         repairman = self.repairmen[route.repairman]

@@ -7,7 +7,7 @@ import pytest
 
 import mr_notebook as mr
 from mr_notebook.model.run import Run
-from mr_notebook.search.plain import PlainSearch, improve
+from mr_notebook.search.plain import PlainSearch
 from tests.brute import VARIANTS, optimum
 from tests.odd import odd_instance
 
@@ -42,6 +42,9 @@ def test_a_city_gets_a_first_plan_without_tables():
 def test_improving_repeats_exactly_and_gains():
     instance = mr.examples.mixed(20, 2)
     first = PlainSearch(instance, "sum", "meet").plan()
-    better = improve(instance, first, steps=200)
-    assert better == improve(instance, first, steps=200)
+    searches = [PlainSearch(instance, "sum", "meet", start=first) for _ in range(2)]
+    for search in searches * 200:
+        search.step()
+    better, again = (search.plan() for search in searches)
+    assert better == again
     assert mr.evaluate(instance, better).value < 0.95 * mr.evaluate(instance, first).value

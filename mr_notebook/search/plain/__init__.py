@@ -7,6 +7,6 @@
 - `annealing`: the search itself.
 """
 
-from mr_notebook.search.plain.annealing import PlainSearch, improve
+from mr_notebook.search.plain.annealing import PlainSearch
 
-__all__ = ["PlainSearch", "improve"]
+__all__ = ["PlainSearch"]

@@ -95,15 +95,3 @@ class PlainSearch:
             [Visit(place, tuple((reach(c)[place], c) for c in clients)) for place, clients in route]
             for route in place_visits(self.instance, plan)
         ]
-
-
-def improve(instance: Instance, plan: Plan, *, steps: int, seed: int = 0) -> Plan:
-    """A plan that is no worse than a valid one, after so many steps of the plain search."""
-    if not instance.clients:
-        return plan
-    search = PlainSearch(instance, plan.objective, plan.service, seed=seed, start=plan)
-    for _ in range(steps):
-        search.step()
-    if search.best.left_out:
-        return plan
-    return min(search.plan(), plan, key=lambda found: evaluate(instance, found).value)
