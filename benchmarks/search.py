@@ -180,7 +180,7 @@ def rates() -> None:
             one = Search(instance, Run(2), objective="sum", service="meet", seed=0, max_iterations=None)
             began = time.process_time()
             one.go(1)
-            row(engine, size, f"{one.evaluated / (time.process_time() - began) / 1e6:.1f}")
+            row(engine, size, f"{one.evaluated / (time.process_time() - began) / 1e6:.2f}")
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from mr_notebook.model.arrays import Floats, Ints
+from mr_notebook.model.arrays import Bools, Floats, Ints
 from mr_notebook.model.streets import Snapper, Streets, in_space
 
 SAME_SPOT_METRES = 0.1
@@ -60,7 +60,8 @@ class Joiner:
         self.geographic = geographic
         self.snapper = Snapper(edges.points, edges.ends, geographic)
         self.tolerance = SAME_SPOT_METRES if geographic else 1e-9 * float(np.ptp(edges.points, axis=0).max())
-        self._edge, self._start, stop = _segments(edges, self.snapper.usable[edges.ends].all(axis=1))
+        usable = self.snapper.usable[edges.ends]
+        self._edge, self._start, stop = _segments(edges, usable[:, 0] & usable[:, 1])
         self._step = self._difference(self._start, stop)
         self._span = self._apart(self._start, stop)
         self._drawn = np.bincount(self._edge, self._span, len(edges.ends))
@@ -241,7 +242,7 @@ class _Builder:
         )
 
 
-def _segments(edges: Edges, chosen: np.ndarray) -> tuple[Ints, Floats, Floats]:
+def _segments(edges: Edges, chosen: Bools) -> tuple[Ints, Floats, Floats]:
     """The straight pieces of the chosen edges, in order: the edge of each, its start and its stop."""
     assert edges.points is not None
     counts = chosen.astype(np.int64)

@@ -240,7 +240,7 @@ class Snapper:
 
     def nearest_each(self, points: Floats) -> tuple[Ints, Floats]:
         """`nearest` for many points."""
-        finite = np.isfinite(points).all(axis=1)
+        finite = np.asarray(np.isfinite(points).all(axis=1))
         gaps, found = self._tree.query(in_space(np.where(finite[:, None], points, 0.0), self._geographic))
         return self._junctions[found], np.where(finite, gaps, np.inf)
 
