@@ -52,7 +52,6 @@ class Walks:
     remembers : [node, column], the clients whose payments a node keeps although they cannot pay there
     time_prices : [repairman, period], as in `mr_notebook.bounds.arcs`; a squad uses its first member's
     each : a function like `map`, through which tables are filled
-    labels : how many the largest table of the last pricing had
     """
 
     def __init__(self, roads: Roads) -> None:
@@ -63,7 +62,6 @@ class Walks:
         rank = min(NEAREST, apart.shape[1] - 1)
         self.remembers: Bools = apart <= np.partition(apart, rank, axis=1)[:, [rank]]
         self.time_prices = np.zeros((len(self.tables.start), arcs.PERIODS))
-        self.labels = 0
         self.each: Callable[..., Iterable[Filled]] = map
         self._repeats = np.zeros(self.remembers.shape, np.float32)
         self._next_time_prices = self.time_prices.copy()
@@ -79,7 +77,6 @@ class Walks:
         limits = np.zeros(len(self.tables.start))
         served = np.zeros(len(prices))
         columns: list[Column] = []
-        self.labels = 0
         for filled in self._each_filled(prices, terms, effort):
             squad = filled.squad
             driven = np.zeros(effort.steps)
@@ -100,11 +97,6 @@ class Walks:
     def limit(self, filled: Filled, repairman: int) -> float:
         """The most that a repairman of the squad can earn."""
         return float(self._first_labels(filled.table, repairman)[1].max() * filled.table.unit)
-
-    def best_walks(self, filled: Filled, repairman: int, prices: Floats) -> tuple[float, list[Column]]:
-        """A repairman's limit, and the walk that reaches it unless that is to stay at home."""
-        walks = self._follow(filled.table, repairman, prices, 0.0, np.zeros(len(filled.table.best_from)))
-        return self.limit(filled, repairman), [walk for walk in walks if walk.covers.any()]
 
     def learn(self, least: float = 1.6) -> int:
         """After a pricing: move the time prices, and remember clients where they keep paying twice.
@@ -138,7 +130,6 @@ class Walks:
         for high in range(effort.steps, 0, -at_once):
             self.roads.go_on()
             free = fill(table, high, max(0, high - at_once), free)
-        self.labels = max(self.labels, free)
         return Filled(squad, table)
 
     def _first_labels(self, table: WalkTable, repairman: int) -> tuple[Ints, Ints]:
