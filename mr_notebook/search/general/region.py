@@ -14,6 +14,7 @@ from mr_notebook.search.general.problem import NOWHERE, Part, Problem, Solution,
 
 THRIFT = 0.05
 """Under ``max``, what a unit of a route's length costs beside a unit of latency beyond the target."""
+CLIENTS_AT_A_STOP = 3
 THAW = 0.2
 """The heat at which, while clients are left out, penalties may be no more than their first guess."""
 
@@ -219,15 +220,18 @@ class Region:
         else:
             ends["early"] = THRIFT
 
-    def _set_typical(self, value: float, served: int) -> None:
+    def _set_typical(self, value: float, served: float) -> None:
+        """Where stops are crowded, clients move in groups, so a share of a stop counts as one."""
         record = self.record
+        stops = record["plan"]["routes"]["length"][: record["van_count"]].sum()
+        group = max(1.0, served / (CLIENTS_AT_A_STOP * max(stops, 1)))
         if record["summing"]:
             # What lies beyond the region is part of its value, so it shares in it.
             beyond = (self.part.stretches["early"] + self.part.stretches["late"]).sum() / self._worth
             served += beyond / (record["clients"]["weight"][: record["client_count"]].mean() or 1.0)
         else:
             value *= min(served, record["van_count"])
-        record["typical_cost"] = value / served if 0 < value < FAR else 1e-9
+        record["typical_cost"] = value * group / served if 0 < value < FAR else 1e-9
 
     def _guess_penalties(self) -> None:
         """Start from what a client costs. A rule that cannot be broken gets no penalty, and never adapts."""
