@@ -54,10 +54,14 @@ def main() -> None:
     parser = common.arguments(__doc__)
     parser.add_argument("--seconds", type=float, default=20.0, help="for the constrained search")
     parser.add_argument("--free-seconds", type=float, default=3.0, help="for the free plan")
+    parser.add_argument("--only", default="", help="the cases whose names hold this, such as sum/meet")
+    parser.add_argument("--enough", type=float, default=1 + 1e-9, help="stop at this ratio to the free plan")
     options = parser.parse_args()
     common.header("Case", "The free plan", "Ours", "Gap", "Within 1% after")
     for case in common.cases(options.data):
-        if case.path.parent.name != "cases" or not 50 <= len((free := case.load()).clients) <= 200:
+        if case.path.parent.name != "cases" or options.only not in case.name:
+            continue
+        if not 50 <= len((free := case.load()).clients) <= 200:
             continue
         settings = {"objective": case.objective, "service": case.service, "method": "search"}
         plan = mr.solve(free, time_limit=options.free_seconds, **settings).plan
@@ -68,7 +72,7 @@ def main() -> None:
                 instance,
                 time_limit=options.seconds,
                 seed=1,
-                callback=lambda now, goal=goal: now.value <= goal * (1 + 1e-9),
+                callback=lambda now, goal=goal: now.value <= goal * options.enough,
                 **settings,
             )
         except mr.NoPlanError:

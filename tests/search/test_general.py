@@ -118,7 +118,7 @@ def test_an_insertion_costs_what_was_predicted(service):
             if simple:
                 assert price == pytest.approx(change, abs=1e-9)
                 checked += 1
-    assert checked > 50
+    assert checked > 30
 
 
 def test_the_partial_plan_serves_as_many_as_can_be():

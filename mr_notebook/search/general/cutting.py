@@ -106,7 +106,7 @@ class Cutter:
             return int(rng.choice(self.nearest_place))
         van = rng.choice(len(sizes), p=sizes / sizes.sum())
         if not city.problem.summing and rng.random() < 0.7:
-            van = np.argmax(np.where(sizes > 0, [route.value for route in city.routes], -1.0))
+            van = int(np.argmax(np.where(sizes > 0, [route.value for route in city.routes], -1.0)))
         return int(rng.choice(city.routes[van].visits["node"]))
 
     def _around(self, centre: int, free_vans: Bools, left_out: Bools) -> Cut | None:

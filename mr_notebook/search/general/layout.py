@@ -36,7 +36,7 @@ LATENESS, VAN_LOAD, PLACE_LOAD, OPEN_PLACES = range(4)
 RULES = 4
 
 
-def _record(numbers: str = "", whole: str = "", **others: Any) -> np.dtype[Any]:
+def _record(numbers: str = "", whole: str = "", /, **others: Any) -> np.dtype[Any]:
     fields: list[Any] = [(name, *kind) for name, kind in others.items()]
     fields += [(name, "f8") for name in numbers.split()] + [(name, "i8") for name in whole.split()]
     return np.dtype(fields, align=True)

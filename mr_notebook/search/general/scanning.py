@@ -5,6 +5,9 @@ They only say where to look: what they find is then priced exactly. Positive flo
 the lowest bits of a price can carry its index, and one minimum finds both.
 """
 
+# The timing rule is typed for Python's floats, and compiles for single precision just as well.
+# mypy: disable-error-code="arg-type"
+
 import numpy as np
 
 from mr_notebook.kernels import fast_inline, fast_kernel
