@@ -26,7 +26,7 @@ mr.Explorer(result)
 """
 RECORDED = "hasattr(explorer, '_recorder') and explorer._recorder.wait()"
 SERVING = "print([step for step, now in enumerate(result.trace.rounds) if now.served])"
-BUSY = "import re; re.match('(a|aa)*$', 'a' * 37 + '!')"
+BUSY = "import re; re.match('(a|aa)*$', 'a' * 34 + '!')"
 """A few seconds in one call of C, during which no other thread of the kernel runs."""
 
 # From the user's move until the frame with every panel and formula has been painted.

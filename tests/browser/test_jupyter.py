@@ -118,7 +118,8 @@ def test_every_oracle_the_max_stages_and_routes_of_ones_own(viewer, page):
     driver.open_stage(viewer, "oracle")
     for oracle in ("exact", "embedding", "cut-lp", "plane"):
         solve = f"mr.solve(hamlet, method='paper', oracle={oracle!r})"
-        driver.python(page, f"explorer.result = {solve}; explorer.step = 0")
+        driver.python(page, f"explorer.result = {solve}; explorer.step = 0; explorer.substep = 1")
+        expect(viewer).to_have_attribute("data-substep", "1")
         assert len({stop["caption"] for stop in driver.step_through(viewer, "Substep", 4)}) > 2, oracle
     driver.python(page, "explorer.result = mr.solve(hamlet, method='paper', objective='max')")
     for stage in ("guesses", "leaders", "cover"):

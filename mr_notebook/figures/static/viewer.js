@@ -2,6 +2,7 @@
 
 const NARROW_PIXELS = 620;
 const WIDE_PIXELS = 900;
+const REST_MILLISECONDS = 300;
 
 class Viewer {
   // `told` hears of each new place: {stage, step, substep, options, focus, mathematics}.
@@ -67,7 +68,11 @@ class Viewer {
     const gap = (step) => Math.abs(step - this.place.step);
     if (this.stage.kept) this.place.step = this.stage.kept.reduce((best, step) => (gap(step) < gap(best) ? step : best));
     this.show();
-    this.told({ ...this.place, step: Math.round(this.place.step) });
+    // Every message makes the notebook redraw its own status, so only the last of quick moves is told.
+    clearTimeout(this.telling);
+    const tell = () => this.told({ ...this.place, step: Math.round(this.place.step) });
+    if (this.waiting || !("step" in change || "substep" in change) || opened) tell();
+    else this.telling = setTimeout(tell, REST_MILLISECONDS);
   }
 
   pick(key) {
@@ -159,6 +164,7 @@ class Viewer {
 
   close() {
     cancelAnimationFrame(this.controls.frame);
+    clearTimeout(this.telling);
     for (const watcher of this.watchers) watcher.disconnect();
     this.scheme.removeEventListener("change", this.redraw);
     this.panels.close();
