@@ -130,7 +130,7 @@ class Branching:
         enough(lp.generate(branch.priced, price, enough, self.job.seconds, goal=self._goal()))
 
     def _best_split(self, lp: RouteLP, terms: Terms, prices: Floats) -> Split | None:
-        """Strong branching: try each split on the LP's routes, and take the one that raises both sides most."""
+        """Strong branching: try each split on the LP's routes, and take the best for both sides."""
         job = self.job
         splits = candidates(lp.used(), terms, job.roads, prices)
         if len(splits) < 2:

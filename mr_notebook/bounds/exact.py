@@ -34,8 +34,9 @@ def _suits(instance: Instance) -> bool:
 def _climb(job: Job) -> None:
     ascent = WalkAscent(job) if job.objective == "sum" else DeadlineAscent(job)
     clients = len(job.tables.weight)
-    small = clients <= 30
-    while ascent.level < (2 if small else 3) and ascent.advance(FIRST_STEPS * (1 if job.objective == "sum" else 2)):
+    levels = 2 if clients <= 30 else 3
+    steps = FIRST_STEPS if job.objective == "sum" else 2 * FIRST_STEPS
+    while ascent.level < levels and ascent.advance(steps):
         pass
     effort = ascent.effort(1 if clients <= 60 else 2)
     if effort is None or job.bound >= job.cutoff:

@@ -210,9 +210,7 @@ def climb(job: Job) -> None:
     if visits is not None:
         job.offer_visits(visits)
     if value == np.inf:
-        job.run.prove_no_plan(
-            "Every way to share out and order the clients breaks a rule."
-        )
+        job.run.prove_no_plan("Every way to share out and order the clients breaks a rule.")
     job.certify("exhaustive", value * (1 - MARGIN))
 
 

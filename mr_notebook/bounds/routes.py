@@ -249,4 +249,4 @@ def _column(search: Search, repairman: int, index: int) -> Column:
     stops = tuple((node, tuple(clients)) for node, clients in by_node)
     leave = float(search.labels["leave"][index])
     home = leave + float(search.back[stops[-1][0]])
-    return Column(repairman, (label_of > 0) * 1.0, 0.0, stops, times, nodes, leave, home)
+    return Column(repairman, (label_of > 0).astype(np.float64), 0.0, stops, times, nodes, leave, home)

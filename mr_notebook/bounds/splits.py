@@ -69,7 +69,7 @@ def candidates(used: list[tuple[Column, float]], terms: Terms, roads: Roads, pri
     flow = np.array([column.covers * x for column, x in used])
     flow /= np.maximum(flow.sum(axis=0), 1e-12)
     at_node = np.zeros(roads.tables.reach.shape)
-    np.add.at(at_node, (np.arange(len(prices)), [column.nodes for column in columns]), flow)
+    np.add.at(at_node, (np.arange(len(prices)), np.array([column.nodes for column in columns])), flow)
     if split := _on_opening(at_node, terms, roads):
         return [split]
     by_repairman = np.zeros((len(prices), len(terms.allowed)))

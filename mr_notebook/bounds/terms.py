@@ -132,7 +132,8 @@ class Column(NamedTuple):
 class Pricing(NamedTuple):
     """The answer to one set of prices: a limit on each repairman's earnings, and good routes.
 
-    ``subgradient`` is how much of each client the best routes leave uncovered.
+    ``subgradient`` is how much of each client the best routes leave uncovered. Exact pricing, whose LP needs
+    none, leaves it empty.
     """
 
     limits: Floats

@@ -39,7 +39,7 @@ def proved(case):
     """A result whose certificate is of the case's kind, and the optimum."""
     kind, instance, objective = CASES[case]
     rung = next(rung for rung in ladder.rungs(instance, objective) if rung.name == kind)
-    run = forced(rung, instance, objective, "meet", {"routes": 600, "deadline": 100}.get(kind, 15))
+    run = forced(rung, instance, objective, "meet", 600 if kind == "routes" else 100)
     result = conclude(instance, run, objective, "meet", method="auto", seed=0)
     assert result.certificate.kind == kind
     return result, exhaustive.optimum(Roads(instance, "meet"), objective, math.inf)[0]
