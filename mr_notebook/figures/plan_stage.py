@@ -17,6 +17,7 @@ from mr_notebook.figures.pseudocode import OVERVIEW
 from mr_notebook.figures.story import Option, Scene, Stage, Story
 from mr_notebook.figures.style import ACCENT, INK, MUTED, colour, count, number, shortened
 from mr_notebook.model.journeys import Service
+from mr_notebook.model.networks import Globe, Plane
 from mr_notebook.model.plan import Plan
 from mr_notebook.paper.records import SumTrace
 
@@ -72,7 +73,9 @@ class PlanStage(Stage):
             f"The mean wait is {atlas.time(waits.sum() / max(1, len(waits)))} and the longest "
             f"{atlas.time(waits.max(initial=0.0))}.{lockers.in_words()}{self._against(chosen)}"
         )
-        marks = [*walking_limits(atlas), *lockers.marks(), *marks]
+        # In a crowd, outlines round places would be taken for walks.
+        is_clear = atlas.is_small or isinstance(atlas.instance.walking_network, Plane | Globe)
+        marks = [*(walking_limits(atlas) if is_clear else ()), *lockers.marks(), *marks]
         panels = [
             atlas.panel(
                 "Squares are repairmen; clients fill in when served", marks, [*order, *lockers.labels()]

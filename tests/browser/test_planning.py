@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+import mr_notebook as mr
 from tests.browser import driver
 from tests.widgets import messy
 
@@ -86,6 +87,8 @@ def set_the_rules(viewer):
 
 
 def test_a_messy_workbook_becomes_printed_sheets(page, tmp_path):
+    seen = mr.io.preview({"monday.xlsx": messy.workbook()}, meanings={ORDERS: {"GPS N": "lat"}})
+    mr.solve(seen.instance, time_limit=1)  # so that the page does not wait for the compiler
     driver.write_notebook(tmp_path / "plan.ipynb", "import mr_notebook as mr\nmr.Explorer(time_limit=1)")
     with driver.server("jupyterlab", tmp_path) as address:
         driver.run_all(page, address("lab/tree/plan.ipynb"))
