@@ -215,8 +215,8 @@ class Replay:
         if client.due is not None and _before(client.due, handover.time):
             yield Problem(
                 "a client's due",
-                f"Client {shown(client.id)} is served at {shown(handover.place)} at {self._moment(handover.time)}, "
-                f"after its due of {self._moment(client.due)}.",
+                f"Client {shown(client.id)} is served at {shown(handover.place)} "
+                f"at {self._moment(handover.time)}, after its due of {self._moment(client.due)}.",
             )
         if handover.client not in self._stop_of:
             yield Problem(

@@ -43,7 +43,7 @@ def test_improving_repeats_exactly_and_gains():
     instance = mr.examples.mixed(20, 2)
     first = PlainSearch(instance, "sum", "meet").plan()
     searches = [PlainSearch(instance, "sum", "meet", start=first) for _ in range(2)]
-    for search in searches * 200:
+    for search in searches * 800:  # one whole round of cooling
         search.step()
     better, again = (search.plan() for search in searches)
     assert better == again
