@@ -22,9 +22,7 @@ def walking_limits(atlas: Atlas) -> list[Trace]:
         return []
     balls = atlas.balls(limited, _ANY_TIME)
     outline = np.column_stack([balls["x"], balls["y"]])
-    return [
-        lines([outline], ACCENT, 1, "walking limit", dash="dot", opacity=0.7 if atlas.is_small else 0.35)
-    ]
+    return [lines([outline], ACCENT, 1, "walking limit", dash="dot", opacity=0.7 if atlas.is_small else 0.35)]
 
 
 def locker_sizes(atlas: Atlas) -> list[Label]:
@@ -33,7 +31,7 @@ def locker_sizes(atlas: Atlas) -> list[Label]:
     sites = instance.arrays.sites
     limited = sites[np.isfinite(instance.arrays.place_capacity[sites])].tolist()
     return [
-        Label(*atlas.points[place].tolist(), text=f"holds {_capacity(atlas, place)}", colour=MUTED)
+        Label(atlas.points[place, 0], atlas.points[place, 1], f"holds {_capacity(atlas, place)}", MUTED)
         for place in (limited if len(limited) <= MOST_NAMES else ())
     ]
 
@@ -47,7 +45,7 @@ class Lockers:
         self.atlas = atlas
         places = np.array([own.place for own in served], np.int64)
         demands = arrays.demand[[own.client for own in served]]
-        self.loads: Floats = np.bincount(places, demands, len(instance.places))
+        self.loads: Floats = np.bincount(places, demands, len(instance.places)).astype(float)
         limited = bool(instance.features & {"place_capacity", "max_meeting_places"})
         counted = (arrays.is_meeting_place | np.isfinite(arrays.place_capacity)) & limited
         used = counted & np.isin(np.arange(len(counted)), places)
@@ -85,7 +83,9 @@ class Lockers:
         used = np.concatenate([self.states["full"], self.states["open"]])
         used = used[np.isfinite(self.atlas.instance.arrays.place_capacity[used])]
         return [
-            Label(*self.atlas.points[place].tolist(), text=self._load(place), colour=ACCENT, room=10)
+            Label(
+                self.atlas.points[place, 0], self.atlas.points[place, 1], self._load(place), ACCENT, room=10
+            )
             for place in (used if len(used) <= MOST_NAMES else ())
         ]
 
@@ -104,7 +104,7 @@ def no_plan_marks(atlas: Atlas, error: NoPlanError) -> list[Trace]:
     """The routes of the best partial plan, and a cross on each client that it leaves out."""
     instance = atlas.instance
     vans = {repairman.id: at for at, repairman in enumerate(instance.repairmen)}
-    marks = []
+    marks: list[Trace] = []
     for route in error.plan.routes if error.plan else ():
         van = vans[route.repairman]
         walk = [int(atlas.depots[van]), *(instance.place_index[stop.place] for stop in route.stops)]

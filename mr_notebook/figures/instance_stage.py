@@ -119,7 +119,10 @@ class InstanceStage(Stage):
             f"{atlas.client_names[client]}<br>{moment(atlas, own)}"
             for client, own in zip(order, times, strict=True)
         ]
-        look = {"line": {"shape": "hv", "color": ACCENT}, "marker": {"size": min(6, atlas.dot)}}
+        look: dict[str, Any] = {
+            "line": {"shape": "hv", "color": ACCENT},
+            "marker": {"size": min(6, atlas.dot)},
+        }
         curve = scatter(times, ranks, "lines+markers", hover=hover, customdata=order, meta="clients", **look)
         layout = {
             "xaxis": time_axis(atlas, self.horizon),
@@ -148,7 +151,7 @@ class InstanceStage(Stage):
                     math('e_c = min_u max("drive to " u, "walk to " u)'),
                     "c's wait if alone, at the best place u",
                 ),
-                Row(math(f"Σ_c{weighed} e_c = #", bound), "so no plan's total is less"),
+                Row(math(f"Σ_c{weighed} e_c = #", float(bound)), "so no plan's total is less"),
             ],
         )
 

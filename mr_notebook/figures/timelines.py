@@ -57,7 +57,7 @@ def repairman_timeline(atlas: Atlas, plan: Plan, served: Sequence[Service], moti
     rows = {van.id: at for at, van in enumerate(atlas.instance.repairmen)}
     thick = min(12, 70 / len(rows))
     driving = defaultdict(list)
-    stays = defaultdict(list)
+    stays: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     for route in (route for route in plan.routes if route.stops):
         row = rows[route.repairman]
         driving[colour(row)].append((arrays.repairman_ready[row], motion.vans[row][-1, 0], row))
@@ -139,7 +139,7 @@ def _bars(
 def _spans(name: str, ready: Floats, due: Floats, end: float, width: float) -> list[Trace]:
     """A band for each row, with a stroke at its due. One that ends later runs off the chart."""
     rows = np.arange(len(ready))
-    bands = zip(ready, np.minimum(due, np.maximum(ready, 1.1 * end)), rows, strict=True)
+    bands = zip(ready, np.minimum(due, np.maximum(ready, 1.1 * end)), rows.tolist(), strict=True)
     ending = due <= 1.02 * end
     stroke = {"symbol": "line-ns", "size": width + 3, "color": INK, "line": {"color": INK, "width": 2}}
     return [
@@ -159,7 +159,7 @@ def _later_dues(atlas: Atlas, due: Floats, end: float) -> list[Trace]:
     if not 0 < len(rows) <= len(due) <= MOST_NAMES:
         return []
     texts = [f"due {moment(atlas, time).removeprefix('time ')}" for time in due[rows]]
-    look = {"textposition": "middle left", "textfont": {"size": 10, "color": INK}}
+    look: dict[str, Any] = {"textposition": "middle left", "textfont": {"size": 10, "color": INK}}
     return [scatter(np.full(len(rows), 1.01 * end), rows, "text", text=texts, **look)]
 
 

@@ -138,7 +138,9 @@ class _RowReader:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self.unused = meanings.unused_columns(sheet)
-        self.axes = next((pair for pair in (("lon", "lat"), ("x", "y")) if pair[0] in sheet.fields), ())
+        self.axes: tuple[str, ...] = next(
+            (pair for pair in (("lon", "lat"), ("x", "y")) if pair[0] in sheet.fields), ()
+        )
         self.layout = sheet.remarks[sheet.fields["point"]] if "point" in sheet.fields else ""
         # Vans may leave their position to a depot, but one gap in a column of positions is a slip.
         self.sited = sheet.role == "repairmen" and any(
