@@ -47,6 +47,8 @@ def measure(source: Any, seconds: float, settings: dict[str, Any]) -> dict[str, 
         instance = mr.load(source) if isinstance(source, str) else _example(*source)
     except mr.InputError:
         return {}
+    if settings.pop("first_plan_only", False):
+        settings["callback"] = lambda now: math.isfinite(now.value)
     reading = time.perf_counter() - began
     result = mr.solve(instance, method="search", time_limit=seconds, **settings)
     return {
@@ -124,7 +126,7 @@ def streets(options: Any) -> None:
 
 def sizes(options: Any) -> None:
     common.header("Clients", "First plan", "Peak memory")
-    found = {size: _run(("mixed", size, size // 200), 0.5) for size in SIZES}
+    found = {size: _run(("mixed", size, size // 200), 60, first_plan_only=True) for size in SIZES}
     for size, one in found.items():
         common.row(f"{size:,}", f"{one['history'][0][0]:.1f} s", f"{one['megabytes']:,.0f} MB")
     for name, label, points in (
