@@ -109,10 +109,7 @@ class Atlas:
 
     def order(self, walk: Sequence[int], stroke: str) -> list[Label]:
         """The number of each stop after the first place of a walk."""
-        return [
-            Label(*self.points[place].tolist(), text=str(at), colour=stroke)
-            for at, place in enumerate(walk[1:], 1)
-        ]
+        return [self._label(place, str(at), stroke) for at, place in enumerate(walk[1:], 1)]
 
     def leg(self, origin: int, destination: int, *, walking: bool = False) -> Floats:
         """The way between two places. In a crowd it is drawn straight, since each needs a search."""
@@ -145,7 +142,7 @@ class Atlas:
     ) -> Trace:
         """Clients at their homes, which can be clicked. ``notes`` has a hover line for each."""
         chosen = np.arange(len(self.homes)) if chosen is None else np.asarray(chosen, np.int64)
-        kept = np.flatnonzero(self._is_shown[chosen])
+        kept = np.flatnonzero(self._is_shown[chosen]).tolist()
         hover = [self.client_names[chosen[at]] + ("" if notes is None else f"<br>{notes[at]}") for at in kept]
         marker = {
             "size": self.dot,

@@ -56,7 +56,7 @@ class CompareStage(Stage):
             for n in names
         ]
         text = list(map(number, values))
-        beside = {"text": text, "textposition": "outside", "cliponaxis": False}
+        beside: dict[str, Any] = {"text": text, "textposition": "outside", "cliponaxis": False}
         scores = bars(values, names, fills, hover=text, orientation="h", **beside)
         across = axis(measure, range=[0, 1.35 * max(values) or 1])
         return chart("scores", "Side by side", [scores], across, {"autorange": "reversed"})

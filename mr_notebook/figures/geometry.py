@@ -68,4 +68,4 @@ def round_step(least: float) -> float:
 def round_numbers(low: float, high: float, most: int = 6) -> Floats:
     """Round numbers between two others, for ticks."""
     step = round_step((high - low) / most)
-    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1, dtype=np.float64) * step

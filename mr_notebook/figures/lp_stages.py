@@ -110,7 +110,7 @@ class LPStage(SumStage):
 
     @property
     def options(self) -> dict[str, Option]:
-        choices = {None: "all", **dict(enumerate(self.stamp_names))}
+        choices: dict[Any, str] = {None: "all", **dict[Any, str](enumerate(self.stamp_names))}
         return {"stamp": Option("Stamp", choices, in_report=self.atlas.is_small)}
 
     def scene(self, step: int, stamp: int | None = None, **options: Any) -> Scene:

@@ -21,7 +21,12 @@ HEIGHT = 380
 MOST_MARKERS = 300
 MOST_POINTS = 2500
 _DASHES = {"dot": "2 3", "dash": "7 5"}
-_CORNERS = {"square": (4, 45, 1.3), "diamond": (4, 0, 1.3), "triangle-up": (3, -90, 1.3), "x": (4, 45, 1.0)}
+_CORNERS: dict[str, tuple[int, float, float]] = {
+    "square": (4, 45, 1.3),
+    "diamond": (4, 0, 1.3),
+    "triangle-up": (3, -90, 1.3),
+    "x": (4, 45, 1.0),
+}
 
 
 def picture(scene: Scene, backdrop: Sequence[Trace] = (), time: float = 0.0) -> str:

@@ -49,7 +49,9 @@ class Proof:
     def served(self) -> Floats:
         """How much the rounds serve at each stamp."""
         rounds = self.trace.rounds
-        return np.bincount([now.stamp for now in rounds], [now.gain for now in rounds], len(self.times))
+        return np.bincount(
+            [now.stamp for now in rounds], [now.gain for now in rounds], len(self.times)
+        ).astype(float)
 
     @cached_property
     def links(self) -> tuple[Link, Link, Link, Link]:

@@ -38,7 +38,7 @@ class RoundRows:
 
     def promise(self) -> Block:
         now = self.now
-        terms = [self._owed(client) for client in np.flatnonzero(now.coverage_before * self.weight)]
+        terms = [self._owed(int(client)) for client in np.flatnonzero(now.coverage_before * self.weight)]
         owed = math("F = # = #", total(terms), amount("F", now.owed)) if terms else math("F = 0")
         sign = ">=" if now.kept_promise else "<"
         due = math(r"\frac{#}{#}", amount("F", now.owed), self.solution.omega + 1)

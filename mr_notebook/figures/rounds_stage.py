@@ -156,7 +156,11 @@ class RoundsStage(SumStage):
         served = sorted(server)
         waiting = np.setdiff1d(np.flatnonzero(now.waiting), served)
         notes = [f"Y = {number(share)}" for share in now.coverage_before[waiting]]
-        earlier = {"color": FAINT, "size": 0.7 * atlas.dot, "line": {"color": MUTED, "width": 0.7}}
+        earlier: dict[str, Any] = {
+            "color": FAINT,
+            "size": 0.7 * atlas.dot,
+            "line": {"color": MUTED, "width": 0.7},
+        }
         fills = [colour(server[client]) for client in served] or INK
         return [
             atlas.clients(np.flatnonzero(~now.waiting), "served earlier", **earlier),
