@@ -80,13 +80,24 @@ class Portfolio:
             if run.plan is None and len(self.instance.clients) > MOST_QUICK_CLIENTS:
                 raise
         if run.plan is None and run.partial_plan is None:
-            self._plain.offer(run)
+            self._first_plan()
         fields: dict[str, Any] = {
             "method": self.settings.method,
             "seed": self.settings.seed,
             "notes": tuple(self._notes()),
         }
         return conclude(self.instance, run, **self.variant, **fields)
+
+    def _first_plan(self) -> None:
+        """For a run that ended before its search began. On large input the engine is much the quicker."""
+        if len(self.instance.clients) > MOST_QUICK_CLIENTS:
+            from mr_notebook.search import driver
+
+            if all(one.load() for one in driver.families(self.instance, **self.variant)):
+                seed = self.settings.seed
+                driver.Search(self.instance, self.run, **self.variant, seed=seed, max_iterations=None).go(1)
+        if self.run.plan is None and self.run.partial_plan is None:
+            self._plain.offer(self.run)
 
     def _checked_cluster(self) -> Any:
         from mr_notebook.search.cluster import Cluster

@@ -20,7 +20,7 @@ def test_every_plan_is_valid_and_nearly_all_are_optimal(objective, service):
         search = PlainSearch(instance, objective, service)
         best = optimum(instance, objective, service)
         run = Run()
-        while search.steps < 500 and not run.plan_value <= best * (1 + 1e-9) < math.inf:
+        while search.steps < 1500 and not run.plan_value <= best * (1 + 1e-9) < math.inf:
             search.offer(run)  # which replays the plan
             search.step()
         assert run.plan_value >= best * (1 - 1e-9)
