@@ -2,7 +2,6 @@
 
 import _thread
 import math
-import signal
 import threading
 
 import numpy as np
@@ -96,15 +95,7 @@ def test_the_history_only_improves_and_ends_at_the_result(town):
     assert result.stopped == "time_limit"
 
 
-@pytest.fixture
-def interruptible():
-    """A shell starts a background job with interrupts ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
-def test_a_callback_a_cancel_and_an_interrupt_each_return_a_plan(town, interruptible):
+def test_a_callback_a_cancel_and_an_interrupt_each_return_a_plan(town):
     cancel, once = threading.Event(), iter([_thread.interrupt_main])
     endings = {
         "callback": lambda: True,
