@@ -121,6 +121,9 @@ def test_every_oracle_the_max_stages_and_routes_of_ones_own(viewer, page):
         driver.python(page, f"explorer.result = {solve}; explorer.step = 0; explorer.substep = 1")
         expect(viewer).to_have_attribute("data-substep", "1")
         assert len({stop["caption"] for stop in driver.step_through(viewer, "Substep", 4)}) > 2, oracle
+        # The page tells the kernel of its moves a little later, and that must not undo the next setting.
+        while driver.python(page, "print(explorer.substep)") != viewer.get_attribute("data-substep"):
+            assert page.evaluate("performance.now()") < 200_000
     driver.python(page, "explorer.result = mr.solve(hamlet, method='paper', objective='max')")
     for stage in ("guesses", "leaders", "cover"):
         driver.open_stage(viewer, stage)

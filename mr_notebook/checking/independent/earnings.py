@@ -43,15 +43,18 @@ class Earnings:
     """Tries every route of one repairman, in order of time. A client pays its best offer at any stop.
 
     Routes are let off lightly, which can only raise the limit: they take every detour, carry any load, and
-    spend on a stop only the least service time of those who could pay there.
+    spend on a stop only the least service time of those who could be served there.
     """
 
     def __init__(self, facts: Facts, van: int, offers: Offers) -> None:
         self.facts = facts
         self.offers = offers
         self.drive = facts.drive(van, facts.shortest)
-        self.back = np.minimum(self.drive[:, facts.depot[van]], 1e290)
-        self.leave_by = np.minimum(facts.last_leaving(van, facts.shortest), offers.back_by - self.back)
+        # A label's time is without the stop's service, which is added to whatever follows it.
+        self.work = np.where(np.isfinite(facts.reach.T), facts.service_time, 1e290).min(axis=1)
+        self.back = self.work + np.minimum(self.drive[:, facts.depot[van]], 1e290)
+        shift_end = facts.last_leaving(van, facts.shortest) - self.work
+        self.leave_by = np.minimum(shift_end, offers.back_by - self.back)
         self.start = _Label(facts.shift_start[van], 0, facts.depot[van], np.zeros(len(facts.weight)))
         self.best = 0.0
         self._ties = itertools.count(1)
@@ -89,9 +92,12 @@ class Earnings:
         """One more stop, at any place; or under meet, a wait at this one for the next client."""
         facts = self.facts
         arrive = label.leave + self.drive[label.place]
+        if label is not self.start:
+            arrive += self.work[label.place]
+            arrive[label.place] = label.leave
         times, offers = self._offers(arrive)
         paying = offers > label.paid
-        leave = arrive + facts.stop_time + np.where(paying, facts.service_time, np.inf).min(axis=1)
+        leave = np.where(paying.any(axis=1), arrive + facts.stop_time, np.inf)
         if facts.meet and label is not self.start:
             leave[label.place] = times[label.place, paying[label.place]].min(initial=np.inf)
         served = paying & (times <= leave[:, None]) if facts.meet else paying

@@ -68,7 +68,8 @@ def _surplus(facts: Facts, branch: Branch, leaf: Mapping[str, Any], deadline: fl
     place_prices = _sparse(leaf.get("place_prices", ()), (places,))
     opening_prices = _sparse(leaf.get("opening_prices", ()), (clients, places)).T
 
-    surplus = prices.sum() - _refund(van_prices, facts.capacity) - _refund(place_prices, facts.place_capacity)
+    surplus = prices.sum() * (1 - 1e-12)  # so that rounding never makes a surplus
+    surplus -= _refund(van_prices, facts.capacity) + _refund(place_prices, facts.place_capacity)
     # A client pays for a place only if it is open, and only so many can be.
     dues = opening_prices.sum(axis=1)
     undecided = facts.is_meeting_place & ~branch.opened
