@@ -1,10 +1,12 @@
 """Each oracle's promise against brute force, and oracles of a user's own."""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import mr_notebook as mr
 from mr_notebook import paper
+from mr_notebook.paper.oracles.core import reduce_problem
 from tests.brute import optimum, random_instance
 from tests.paper.npcst import best_profit, broken_promise, random_problem
 
@@ -99,3 +101,11 @@ def test_a_trivial_lp_is_reported_and_a_smaller_stretch_claims_nothing(oracle):
 def test_a_table_that_is_no_metric_is_refused():
     with pytest.raises(mr.InputError, match="only 2 by way of '1'"):
         paper.Metric([[0, 1, 5], [1, 0, 1], [5, 1, 0]])
+
+
+def test_the_knapsack_bound_counts_a_share_of_the_node_that_does_not_fit():
+    """Near is cheaper for its profit and is taken first, but the best walk goes only to far."""
+    metric = paper.Metric(np.array([[0, 1, 10], [1, 0, 11], [10, 11, 0]], float))
+    problem = paper.NPCST(metric, root=0, budget=10, radii=[0, 0, 0], profits=[0, 1, 5], shape="walk")
+    core = reduce_problem(problem)
+    assert core.full_profit(core.knapsack_bound()) == pytest.approx(1 + 0.9 * 5)
