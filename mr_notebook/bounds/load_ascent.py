@@ -28,9 +28,9 @@ class LoadAscent:
         self.prices = _first_prices(job)
         self.longest_cycle = 6
         weight = job.tables.weight * (self.loads.job_of >= 0)
-        self.bundle = Bundle(
-            identical_repairmen(job.instance), weight / weight.mean(), 0.02 * self.prices.mean()
-        )
+        # Nobody may wait at all, where only the returns cost anything.
+        stride = 0.02 * (self.prices.mean() or 1.0)
+        self.bundle = Bundle(identical_repairmen(job.instance), weight / weight.mean(), stride)
 
     def find_prices(self) -> Priced:
         """Take bundle steps until they promise little, and return the best."""

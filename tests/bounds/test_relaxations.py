@@ -260,3 +260,11 @@ def test_no_leg_of_an_optimal_route_is_ruled_out(seeds):
             prices = near_its_waits(job, rng) * rng.uniform(1, 3, 7)
             pricer.rule_out_legs(prices, job.value * 1.001 + 0.01)
             assert pricer.bound(prices, pricer.price(prices).limits) <= job.value, seed
+
+
+def test_the_loads_are_priced_where_only_returns_cost_anything():
+    instance = mr.Instance.from_points(
+        [(0, 0)], repairmen=[0, 0], clients=[0, 0], stop_time=5, count_return=True
+    )
+    run = forced(load_ascent.LOADS, instance, "sum", "meet", 10)
+    assert 0 < run.offered["loads"].bound <= run.plan_value == 5
