@@ -12,7 +12,6 @@ import numpy as np
 from mr_notebook.bounds.terms import Column, Priced
 from mr_notebook.kernels import family, kernel
 from mr_notebook.model.arrays import Floats, Ints
-from mr_notebook.model.instance import Instance
 
 MOST_ROUTES = 700
 MOST_IN_GROUP = 300
@@ -43,19 +42,6 @@ def _improve_mixture(products: Floats, slope: Floats, mixture: Floats, size: int
 def warm_bundle() -> None:
     """Compile the bundle method's kernel."""
     _improve_mixture(np.zeros((1, 1)), np.zeros(1), np.ones(1), 1)
-
-
-def identical_repairmen(instance: Instance) -> Ints:
-    """A number for each repairman, shared by those whom no bound without capacities can tell apart."""
-    arrays = instance.arrays
-    kinds = (
-        arrays.depot,
-        arrays.repairman_speed,
-        arrays.repairman_ready,
-        arrays.repairman_due,
-        arrays.returns,
-    )
-    return np.unique(np.column_stack(kinds), axis=0, return_inverse=True)[1].ravel()
 
 
 class Bundle:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mr_notebook.bounds.bundle import Bundle, identical_repairmen, warm_bundle
+from mr_notebook.bounds.bundle import Bundle, warm_bundle
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.loads import WIDEST, Loads, suits, warm_loads
 from mr_notebook.bounds.rung import Rung
@@ -30,7 +30,7 @@ class LoadAscent:
         weight = job.tables.weight * (self.loads.job_of >= 0)
         # Nobody may wait at all, where only the returns cost anything.
         stride = 0.02 * (self.prices.mean() or 1.0)
-        self.bundle = Bundle(identical_repairmen(job.instance), weight / weight.mean(), stride)
+        self.bundle = Bundle(job.instance.arrays.repairman_kinds, weight / weight.mean(), stride)
 
     def find_prices(self) -> Priced:
         """Take bundle steps until they promise little, and return the best."""

@@ -58,7 +58,7 @@ def embed(subject: Any, stage: str | None = None) -> str:
 def opening_place(stage: Stage) -> dict[str, Any]:
     """Where a reader starts in a stage."""
     start = {"stage": stage.name, "step": stage.opening_step, "substep": 0}
-    return {**start, "options": {}, "focus": None, "mathematics": True}
+    return {**start, "options": {}, "inspected": None, "mathematics": True}
 
 
 def fragment(stages: Mapping[str, Stage], place: Mapping[str, Any]) -> str:

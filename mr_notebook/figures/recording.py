@@ -33,17 +33,17 @@ class Recording:
         self._scenes: dict[str, Any] = {}
         self._partial: set[str] = set()
 
-    def add(self, step: int, options: Mapping[str, Any], focus: str | None = None) -> None:
+    def add(self, step: int, options: Mapping[str, Any], inspected: str | None = None) -> None:
         if (key := self._key(step, options)) not in self._scenes:
             scene = self.stage.full_scene(step, options)
             if len(scene.details) > self.most_details:
                 self._partial.add(key)
-            self._scenes[key] = self._scene(scene, focus)
+            self._scenes[key] = self._scene(scene, inspected)
 
-    def holds(self, step: int, options: Mapping[str, Any], focus: str | None = None) -> bool:
+    def holds(self, step: int, options: Mapping[str, Any], inspected: str | None = None) -> bool:
         """Whether the viewer can show this place from here."""
         key = self._key(step, options)
-        return key in self._scenes and (focus is None or key not in self._partial)
+        return key in self._scenes and (inspected is None or key not in self._partial)
 
     def to_json(self) -> str:
         parts = ",".join(self._parts)
@@ -65,9 +65,9 @@ class Recording:
             self.size += len(text)
         return {"$": self._parts[text]}
 
-    def _scene(self, scene: Scene, focus: str | None, outer: Mapping[str, Any] | None = None) -> Any:
+    def _scene(self, scene: Scene, inspected: str | None, outer: Mapping[str, Any] | None = None) -> Any:
         """A substep with no details of its own has those of the ``outer`` scene."""
-        selectable = outer if outer and not scene.details else self._selectable(scene.details, focus)
+        selectable = outer if outer and not scene.details else self._selectable(scene.details, inspected)
         return self._stored(
             {
                 "label": scene.label,
@@ -76,15 +76,15 @@ class Recording:
                 "motion": scene.motion,
                 "formulas": [self._block(block) for block in scene.formulas],
                 "code": scene.code and self._stored(scene.code),
-                "substeps": [self._scene(substep, focus, selectable) for substep in scene.substeps],
+                "substeps": [self._scene(substep, inspected, selectable) for substep in scene.substeps],
                 "answers": dict(scene.answers),
                 **selectable,
             }
         )
 
-    def _selectable(self, details: Mapping[str, Block], focus: str | None) -> dict[str, Any]:
+    def _selectable(self, details: Mapping[str, Block], inspected: str | None) -> dict[str, Any]:
         partial = len(details) > self.most_details
-        chosen = [focus] if focus is not None and focus in details else []
+        chosen = [inspected] if inspected is not None and inspected in details else []
         listed = details if len(details) <= MOST_LISTED else chosen
         return {
             "menu": self._stored({key: details[key].title for key in listed}),

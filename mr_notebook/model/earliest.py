@@ -20,14 +20,7 @@ def first_arrivals(instance: "Instance") -> Floats:
     if isinstance(instance.network, Table):  # a detour may be shorter, and the input is dense anyway
         first[arrays.sites] = _through_table(instance)
         return first
-    kinds = (
-        arrays.depot,
-        arrays.repairman_speed,
-        arrays.repairman_ready,
-        arrays.repairman_due,
-        arrays.returns,
-    )
-    unlike = np.unique(np.column_stack(kinds), axis=0, return_index=True)[1]
+    unlike = np.unique(arrays.repairman_kinds, return_index=True)[1]
     step = max(1, _BLOCK_CELLS // max(1, len(arrays.sites)))
     for begin in range(0, len(unlike), step):
         some = unlike[begin : begin + step]

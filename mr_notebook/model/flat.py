@@ -53,6 +53,12 @@ class Arrays:
     max_meeting_places: float
     stop_time: float
 
+    @property
+    def repairman_kinds(self) -> Ints:
+        """A number for each repairman, shared by those who differ at most in capacity."""
+        fields = (self.depot, self.repairman_speed, self.repairman_ready, self.repairman_due, self.returns)
+        return np.unique(np.column_stack(fields), axis=0, return_inverse=True)[1].ravel()
+
     def within_shifts(self, repairmen: Ints, drive: Floats, back: Floats) -> Floats:
         """Arrival times [repairman, place] after a drive; infinity where no stop there fits in the shift."""
         arrival = drive + self.repairman_ready[repairmen, None]

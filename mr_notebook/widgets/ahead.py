@@ -28,7 +28,7 @@ class Ahead:
         self._spent: dict[Stage, float] = {}
         self._sent: dict[Stage, Recording] | None = None
         self._near: Recording | None = None
-        self._near_focus: str | None = None
+        self._near_inspected: str | None = None
 
     def record(self, stages: Mapping[str, Stage]) -> None:
         """Begin on these stages, and forget any others."""
@@ -58,7 +58,7 @@ class Ahead:
         return (
             self._sent is self._whole
             and recording is not None
-            and recording.holds(place["step"], place["options"], place["focus"])
+            and recording.holds(place["step"], place["options"], place["inspected"])
         )
 
     def wait(self) -> None:
@@ -73,8 +73,10 @@ class Ahead:
     def _holds(self, stage: Stage, step: int, place: Mapping[str, Any]) -> bool:
         near = self._near
         if near is not None and near.stage is stage and near.holds(step, place["options"]):
-            return self._near_focus == place["focus"] or near.holds(step, place["options"], place["focus"])
-        return self._whole[stage].holds(step, place["options"], place["focus"])
+            return self._near_inspected == place["inspected"] or near.holds(
+                step, place["options"], place["inspected"]
+            )
+        return self._whole[stage].holds(step, place["options"], place["inspected"])
 
     def _start(self, name: str, job: Iterator[None]) -> None:
         with self._lock:
@@ -105,10 +107,10 @@ class Ahead:
     def _record_near(self, stage: Stage, steps: list[int], place: Mapping[str, Any]) -> Iterator[None]:
         recording = Recording(stage)
         for step in steps:
-            recording.add(step, place["options"], place["focus"])
+            recording.add(step, place["options"], place["inspected"])
             yield
         self._near = recording
-        self._near_focus = place["focus"]
+        self._near_inspected = place["inspected"]
         self._publish("_near", f"[{recording.to_json()}]")
 
     def _record_all(self, whole: dict[Stage, Recording], spent: dict[Stage, float]) -> Iterator[None]:

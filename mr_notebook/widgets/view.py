@@ -22,7 +22,7 @@ from mr_notebook.model import checks
 from mr_notebook.model.errors import InputError, shown
 from mr_notebook.widgets.ahead import Ahead
 
-_PLACE = ("stage", "step", "substep", "options", "focus", "mathematics")
+_PLACE = ("stage", "step", "substep", "options", "inspected", "mathematics")
 
 
 @cache
@@ -50,7 +50,7 @@ class StageView(anywidget.AnyWidget):
         The stage's choices, such as ``{"stamp": 2}``.
     selection : str or None
         The id of the client that is lit up.
-    focus : str or None
+    inspected : str or None
         Whatever is lit up, by its position: ``"client 0"``, ``"walk 4"`` or ``"repairman 1 stamp 2"``.
     mathematics : bool
         Whether the formulas and the pseudocode are shown.
@@ -64,7 +64,7 @@ class StageView(anywidget.AnyWidget):
     substep = traitlets.Int(0).tag(sync=True)
     options = traitlets.Dict().tag(sync=True)
     selection = traitlets.Unicode(None, allow_none=True).tag(sync=True)
-    focus = traitlets.Unicode(None, allow_none=True).tag(sync=True)
+    inspected = traitlets.Unicode(None, allow_none=True).tag(sync=True)
     mathematics = traitlets.Bool(True).tag(sync=True)
 
     # The page moves by itself and reports its whole place at once, so a late answer cannot pull it back.
@@ -182,13 +182,15 @@ class StageView(anywidget.AnyWidget):
 
     def _select(self, client: str | None) -> None:
         self.selection = client
-        self.focus = None if client is None else client_key(self._stages[self.stage].client_ids.index(client))
+        self.inspected = (
+            None if client is None else client_key(self._stages[self.stage].client_ids.index(client))
+        )
 
-    def _focus_on(self, key: str | None) -> None:
+    def _inspect(self, key: str | None) -> None:
         ids = self._stages[self.stage].client_ids
         kind, _, position = (key or "").partition(" ")
         is_client = kind == "client" and position.isdecimal() and int(position) < len(ids)
-        self.focus = key
+        self.inspected = key
         self.selection = ids[int(position)] if is_client else None
 
     @traitlets.validate("stage")
@@ -218,10 +220,10 @@ class StageView(anywidget.AnyWidget):
             raise InputError(f"selection is {shown(proposal.value)}; give a client's id, or None.{hint}")
         return proposal.value
 
-    @traitlets.validate("focus")
+    @traitlets.validate("inspected")
     def _known_detail(self, proposal: Any) -> str | None:
         if not self._quiet and proposal.value is not None:
-            checks.choice(proposal.value, "focus", self.scene.details)
+            checks.choice(proposal.value, "inspected", self.scene.details)
         return proposal.value
 
     @traitlets.observe(*_PLACE, "selection")
@@ -237,8 +239,8 @@ class StageView(anywidget.AnyWidget):
                     self._open(change.new, self.step if in_step else own.opening_step, {})
                 elif change.name == "selection":
                     self._select(change.new)
-                elif change.name == "focus":
-                    self._focus_on(change.new)
+                elif change.name == "inspected":
+                    self._inspect(change.new)
                 elif change.name in ("step", "options"):
                     self.substep = 0
 
@@ -256,17 +258,17 @@ class StageView(anywidget.AnyWidget):
                 self._open(place["stage"], place["step"], place["options"])
                 self.substep = place["substep"]
                 self.mathematics = place["mathematics"]
-                self._focus_on(place["focus"])
+                self._inspect(place["inspected"])
 
     def _draw(self) -> None:
         own = self._stages[self.stage]
         if own.backdrop is not self._backdrop:
             self._backdrop = own.backdrop
             self._setting = to_json({"backdrop": own.backdrop, "warnings": own.warnings})
-        wanted = (own, 0 if own.moves else self.step, dict(self.options), self.focus)
+        wanted = (own, 0 if own.moves else self.step, dict(self.options), self.inspected)
         if wanted != self._drawn and not self._recorder.has_sent(own, self._place):
             recording = Recording(own)
-            recording.add(self.step, self.options, self.focus)
+            recording.add(self.step, self.options, self.inspected)
             self._view = f"[{recording.to_json()}]"
             self._drawn = wanted
         self._recorder.follow(own, self._place)

@@ -110,7 +110,7 @@ def test_a_client_is_marked_in_every_panel_and_formula(hamlet, show, page):
     page.mouse.move(*driver.pixel(viewer, 2, 1, "beta"), steps=3)
     expect(viewer.locator("[data-panel=beta] .mr-hovered")).to_have_count(1)
     page.mouse.click(*driver.pixel(viewer, 2, 1, "beta"))
-    expect(viewer.locator("select[name=focus]")).to_have_value("van 2 at stamp 2")
+    expect(viewer.locator("select[name=inspected]")).to_have_value("van 2 at stamp 2")
     driver.slider(viewer).press("Escape")
     expect(viewer.locator(".mr-chosen")).to_have_count(0)
 

@@ -8,6 +8,7 @@ import signal
 import ipywidgets
 import numpy as np
 import pytest
+from ipywidgets import DOMWidget
 
 import mr_notebook as mr
 from mr_notebook.widgets import ahead
@@ -46,7 +47,9 @@ def test_traits_can_be_read_set_and_observed(explorer):
     explorer.stage, explorer.step, explorer.selection = "instance", -1, "Ada"
     assert "1 of 1 client" in caption(explorer)
     assert (
-        explorer.scene.details[explorer.focus].read()[-1].formula.startswith("Ada is served by van at kiosk")
+        explorer.scene.details[explorer.inspected]
+        .read()[-1]
+        .formula.startswith("Ada is served by van at kiosk")
     )
     explorer.instance = explorer.instance.replace(meeting_places=["home"])
     assert explorer.wait().value == seen[-1] == 10
@@ -118,23 +121,23 @@ def test_a_stage_is_a_widget_of_its_own():
 
 def test_the_page_moves_the_traits_and_python_moves_the_page():
     view = mr.widgets.StageView(mr.solve(mr.examples.hamlet(), method="paper"))
-    place = {**view._place, "stage": "lp", "step": 2, "options": {"stamp": 1}, "focus": "client 1"}
+    place = {**view._place, "stage": "lp", "step": 2, "options": {"stamp": 1}, "inspected": "client 1"}
     view.set_state({"_place": place})
     assert (view.stage, view.step, view.options, view.selection) == ("lp", 2, {"stamp": 1}, "Ben")
     assert view._place == place
     view.stage = "oracle"
     view.substep = -1
-    assert (view._place["step"], view._place["substep"], view._place["focus"]) == (
+    assert (view._place["step"], view._place["substep"], view._place["inspected"]) == (
         2,
         view.substep,
         "client 1",
     )
     assert view.substep > 0
     view.substep = 0
-    view.focus = "repairman 0 stamp 1"
+    view.inspected = "repairman 0 stamp 1"
     assert view.selection is None
     with pytest.raises(mr.InputError, match="walk 99"):
-        view.focus = "walk 99"
+        view.inspected = "walk 99"
 
 
 def recorded(view, trait):
@@ -192,6 +195,10 @@ def test_an_instance_with_constraints_opens_with_the_stages_that_apply():
     explorer.stage = "try"
     explorer.routes = {"van 1": ["depot"]}
     assert "capacity" in caption(explorer)
+
+
+def test_no_trait_hides_a_method_of_every_widget():
+    assert not [name for name in mr.Explorer.class_traits() if callable(vars(DOMWidget).get(name))]
 
 
 def test_an_interrupt_ends_the_solve_and_keeps_the_best_plan():

@@ -4,7 +4,7 @@ class Mathematics {
   // `listener` has pick(key) and hover(key).
   constructor(listener) {
     Object.assign(this, { opened: new Map(), keys: [] });
-    this.menu = make("select", { name: "focus", onchange: () => listener.pick(this.keys[this.menu.selectedIndex - 1] ?? null) });
+    this.menu = make("select", { name: "inspected", onchange: () => listener.pick(this.keys[this.menu.selectedIndex - 1] ?? null) });
     this.detail = make("div", { className: "mr-detail", "aria-live": "polite" });
     this.selection = make("div", { className: "mr-selection" }, make("label", {}, "Select", this.menu), this.detail);
     this.blocks = make("div", { className: "mr-blocks" });
@@ -15,13 +15,13 @@ class Mathematics {
     this.element.addEventListener("pointerleave", () => listener.hover(null));
   }
 
-  show(scene, focus, unfolded) {
+  show(scene, inspected, unfolded) {
     this.keys = Object.keys(scene.menu);
     this.selection.hidden = !this.keys.length;
-    fillSelect(this.menu, ["nothing", ...Object.values(scene.menu)], this.keys.indexOf(focus) + 1);
-    const detail = scene.details[focus];
+    fillSelect(this.menu, ["nothing", ...Object.values(scene.menu)], this.keys.indexOf(inspected) + 1);
+    const detail = scene.details[inspected];
     if (detail !== this.shownDetail || !detail) {
-      const hint = scene.partial && focus ? "Its numbers come when the kernel is free." : "Or click one in any picture or formula.";
+      const hint = scene.partial && inspected ? "Its numbers come when the kernel is free." : "Or click one in any picture or formula.";
       this.detail.replaceChildren(...(detail ? detail.rows.map((row) => this.row(row)) : [make("span", { className: "mr-hint" }, hint)]));
     }
     this.shownDetail = detail;

@@ -37,7 +37,7 @@ class Movers {
   }
 
   // Returns how many clients have been served.
-  place(time, focus) {
+  place(time, inspected) {
     const { motion, panels } = this;
     const [map, swaps] = [panels.frame(0), panels.swaps];
     if (!map) return 0;
@@ -50,7 +50,7 @@ class Movers {
       const [client, shade] = [motion.shown[at], motion.client_colours[at]];
       put(dot, motion.clients[at], ["cx", "cy"], 0);
       update(dot, "style", isDone(motion.served[client]) ? `fill: ${swaps[shade] ?? shade}` : "");
-      dot.classList.toggle("mr-selected", `client ${client}` === focus);
+      dot.classList.toggle("mr-selected", `client ${client}` === inspected);
     });
     this.vans.forEach((square, van) => {
       put(square, motion.vans[van], ["x", "y"], 7);

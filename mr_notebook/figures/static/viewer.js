@@ -5,7 +5,7 @@ const WIDE_PIXELS = 900;
 const REST_MILLISECONDS = 300;
 
 class Viewer {
-  // `told` hears of each new place: {stage, step, substep, options, focus, mathematics}.
+  // `told` hears of each new place: {stage, step, substep, options, inspected, mathematics}.
   constructor(parent, Plotly, look, told = () => {}) {
     Object.assign(this, { told, stages: [], recordings: [], place: null, scene: null, hovered: null });
     this.extra = make("span", { className: "mr-options" });
@@ -77,8 +77,8 @@ class Viewer {
 
   pick(key) {
     if (this.onPick?.(key)) return;
-    if (key in this.scene.answers) this.wish({ focus: key, substep: this.place.substep + 1 });
-    else this.wish({ focus: key === this.place.focus ? null : key });
+    if (key in this.scene.answers) this.wish({ inspected: key, substep: this.place.substep + 1 });
+    else this.wish({ inspected: key === this.place.inspected ? null : key });
   }
 
   hover(key) {
@@ -90,7 +90,7 @@ class Viewer {
   show() {
     const { stage, place } = this;
     const found = this.recordings.map((recording) => recording.scene(stage, place)).filter(Boolean);
-    const outer = found.find(({ partial, details }) => !partial || place.focus in details) ?? found[0];
+    const outer = found.find(({ partial, details }) => !partial || place.inspected in details) ?? found[0];
     const scene = outer?.substeps[Math.min(place.substep, outer.substeps.length) - 1] ?? outer;
     this.waiting = !outer;
     this.element.classList.toggle("mr-waiting", this.waiting);
@@ -103,8 +103,8 @@ class Viewer {
     this.scene = scene;
     // While a question is open, a selection would give its answer away.
     const asking = Object.keys(scene.answers).length > 0;
-    this.focus = asking ? null : place.focus;
-    this.mathematics.show(scene, this.focus, place.mathematics);
+    this.inspected = asking ? null : place.inspected;
+    this.mathematics.show(scene, this.inspected, place.mathematics);
     this.mathematics.selection.hidden ||= asking;
     this.draw();
     Object.assign(this.element.dataset, { stage: stage.name, step: Math.round(place.step), substep: place.substep });
@@ -139,7 +139,7 @@ class Viewer {
   }
 
   light() {
-    const lit = [[this.hovered, "mr-hovered"], [this.focus, "mr-chosen"]]
+    const lit = [[this.hovered, "mr-hovered"], [this.inspected, "mr-chosen"]]
       .filter(([key]) => key)
       .map(([key, name]) => ({ key, name, outline: this.scene?.details[key]?.outline }));
     this.panels.light(lit);
@@ -157,7 +157,7 @@ class Viewer {
     const motion = this.scene?.motion;
     if (!motion || !this.stage?.moves) return;
     const time = (motion.end * this.place.step) / (this.stage.steps - 1);
-    const served = this.movers.place(time, this.focus);
+    const served = this.movers.place(time, this.inspected);
     const [done, all] = [served, motion.served.length].map((count) => count.toLocaleString("en"));
     this.controls.steps.say(`${timeInWords(motion, time)}: ${done} of ${all} served`);
   }

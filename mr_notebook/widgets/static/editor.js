@@ -100,7 +100,7 @@ class Editor {
 
   pick(item) {
     this.picked = item;
-    if (item.kind === "client") this.viewer.wish({ focus: `client ${this.items.indexOf(item)}` });
+    if (item.kind === "client") this.viewer.wish({ inspected: `client ${this.items.indexOf(item)}` });
     this.showItem();
   }
 
