@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mr_notebook.model.arrays import Bools, Floats, Ints, frozen
+from mr_notebook.model.networks import Network, travel_distances
 
 if TYPE_CHECKING:
     from mr_notebook.model.instance import Instance
@@ -52,12 +53,26 @@ class Arrays:
     sites: Ints
     max_meeting_places: float
     stop_time: float
+    home_delivery: bool
 
     @property
     def repairman_kinds(self) -> Ints:
         """A number for each repairman, shared by those who differ at most in capacity."""
         fields = (self.depot, self.repairman_speed, self.repairman_ready, self.repairman_due, self.returns)
         return np.unique(np.column_stack(fields), axis=0, return_inverse=True)[1].ravel()
+
+    def reach(self, walking: Network, clients: Ints, places: Ints) -> Floats:
+        """The earliest time [client, place] at which each can be served; infinity where it cannot."""
+        home = self.home[clients]
+        speed = self.client_speed[clients]
+        reach = travel_distances(walking, home, places, speed)
+        allowed = self.is_meeting_place[places] | (self.home_delivery & (places == home[:, None]))
+        allowed &= reach <= self.max_walk[clients, None]
+        reach /= np.where(speed == 0, 1.0, speed)[:, None]
+        reach += self.ready[clients, None]
+        allowed &= reach <= self.due[clients, None]
+        reach[~allowed] = np.inf
+        return reach
 
     def within_shifts(self, repairmen: Ints, drive: Floats, back: Floats) -> Floats:
         """Arrival times [repairman, place] after a drive; infinity where no stop there fits in the shift."""
@@ -99,6 +114,7 @@ def build_arrays(instance: "Instance") -> Arrays:
         ),
         max_meeting_places=float(_limits([instance], "max_meeting_places", 1.0)[0]),
         stop_time=instance.stop_time,
+        home_delivery=instance.home_delivery,
     )
 
 

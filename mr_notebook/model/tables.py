@@ -9,7 +9,7 @@ import numpy as np
 from mr_notebook.model import limits
 from mr_notebook.model.arrays import Bools, Floats, Ints, frozen
 from mr_notebook.model.flat import Arrays
-from mr_notebook.model.networks import travel_distances, travel_times
+from mr_notebook.model.networks import travel_times
 
 if TYPE_CHECKING:
     from mr_notebook.model.instance import Instance
@@ -155,7 +155,7 @@ def build_tables(instance: "Instance") -> Tables:
     sites = arrays.sites
     depots = arrays.depot
     limits.check_table(len(arrays.home), len(sites), "The table from clients to meeting places")
-    site_reach = _reach(instance)
+    site_reach = arrays.reach(instance.walking_network, np.arange(len(arrays.home)), sites)
     useful = np.isfinite(site_reach).any(axis=0)
     places = np.union1d(sites[useful], depots)
     limits.check_table(len(places), len(places), "The table between meeting places")
@@ -176,16 +176,3 @@ def build_tables(instance: "Instance") -> Tables:
         arrays=arrays,
         first_drive=frozen(travel_times(instance.network, depots, places, speed)),
     )
-
-
-def _reach(instance: "Instance") -> Floats:
-    """The earliest time [client, site] at which each client can be served at each site."""
-    arrays = instance.arrays
-    reach = travel_distances(instance.walking_network, arrays.home, arrays.sites, arrays.client_speed)
-    reach[reach > arrays.max_walk[:, None]] = np.inf
-    if instance.home_delivery:
-        reach[~arrays.is_meeting_place[arrays.sites] & (arrays.sites != arrays.home[:, None])] = np.inf
-    reach /= np.where(arrays.client_speed == 0, 1.0, arrays.client_speed)[:, None]
-    reach += arrays.ready[:, None]
-    reach[reach > arrays.due[:, None]] = np.inf
-    return reach

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mr_notebook.model.arrays import Bools, Floats, Ints
 from mr_notebook.model.features import BASIC, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
-from mr_notebook.model.networks import Network, travel_distances
+from mr_notebook.model.networks import Network
 from mr_notebook.model.scheduling import Visits
 from mr_notebook.search.general.layout import VISIT
 
@@ -60,7 +60,6 @@ class Problem:
         self.summing = objective == "sum"
         self.meeting = service == "meet"
         self.count_return = instance.count_return
-        self.home_delivery = instance.home_delivery
 
     def whole_routes(self, vans: Ints) -> NDArray[Any]:
         """Stretches from the start to the end of these vans' routes."""
@@ -92,15 +91,7 @@ class Problem:
 
     def reach(self, clients: Ints, places: Ints) -> Floats:
         """The earliest time [client, place] at which each can be served; infinity where it cannot."""
-        arrays = self.arrays
-        home = arrays.home[clients]
-        speed = arrays.client_speed[clients]
-        reach = travel_distances(self.walking, home, places, speed)
-        allowed = arrays.is_meeting_place[places] | (self.home_delivery & (places == home[:, None]))
-        allowed &= reach <= arrays.max_walk[clients, None]
-        reach /= np.where(speed == 0, 1.0, speed)[:, None]
-        reach += arrays.ready[clients, None]
-        return np.where(allowed & (reach <= arrays.due[clients, None]), reach, np.inf)
+        return self.arrays.reach(self.walking, clients, places)
 
 
 def stop_starts(solution: Solution) -> Bools:
