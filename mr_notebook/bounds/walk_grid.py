@@ -22,7 +22,7 @@ from mr_notebook.bounds.walk_table import (
     Offers,
     WalkTable,
 )
-from mr_notebook.kernels.arrays import FULL, WIDTH, Amounts, aligned_rows, padded
+from mr_notebook.kernels.arrays import FULL, WIDTH, Amounts, aligned_rows, neighbours_together, padded
 from mr_notebook.model.arrays import Bools, Floats, Ints
 
 MOST_BYTES = 400_000_000
@@ -58,18 +58,6 @@ class Effort:
 def labels_in_memory(clients: float) -> int:
     """How many labels a table may have, if each holds the payments of so many clients."""
     return int(MOST_BYTES // (-(-clients // WIDTH) * WIDTH * 2 + 40))
-
-
-def neighbours_together(distance: Floats, homes: Ints) -> Ints:
-    """An order of the clients in which each block lives close together, found by halving."""
-    if len(homes) <= WIDTH:
-        return np.arange(len(homes))
-    one_end = homes[np.minimum(distance[homes[0], homes], FAR).argmax()]
-    from_one = np.minimum(distance[one_end, homes], 1e100)
-    from_other = np.minimum(distance[homes[from_one.argmax()], homes], 1e100)
-    order = np.argsort(from_one**2 - from_other**2, kind="stable")
-    halves = np.split(order, [-(-len(homes) // (2 * WIDTH)) * WIDTH])
-    return np.concatenate([half[neighbours_together(distance, homes[half])] for half in halves])
 
 
 class Grid(NamedTuple):

@@ -46,3 +46,15 @@ def nearest(table: NDArray[np.floating], count: int) -> NDArray[np.int32]:
         order = np.argsort(np.take_along_axis(block, some, axis=1), axis=1, kind="stable")
         found[first : first + 512] = np.take_along_axis(some, order, axis=1)
     return found
+
+
+def neighbours_together(distance: NDArray[Any], homes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """An order of the clients in which each block lives close together, found by halving."""
+    if len(homes) <= WIDTH:
+        return np.arange(len(homes))
+    one_end = homes[np.minimum(distance[homes[0], homes], 1e200).argmax()]
+    from_one = np.minimum(distance[one_end, homes], 1e100)
+    from_other = np.minimum(distance[homes[from_one.argmax()], homes], 1e100)
+    order = np.argsort(from_one**2 - from_other**2, kind="stable")
+    halves = np.split(order, [-(-len(homes) // (2 * WIDTH)) * WIDTH])
+    return np.concatenate([half[neighbours_together(distance, homes[half])] for half in halves])

@@ -15,7 +15,9 @@ from mr_notebook.search import standing
 from mr_notebook.search.cluster import Cluster, feed_population
 from mr_notebook.search.general.engine import GeneralEngine, SmallProblem, is_small
 from mr_notebook.search.general.estimates import is_slow
-from mr_notebook.search.general.problem import SUPPORT
+from mr_notebook.search.general.layout import new_region
+from mr_notebook.search.general.outline import anneal_outline
+from mr_notebook.search.general.problem import SUPPORT, has_outline
 from mr_notebook.search.general.rounds import Rounds
 from mr_notebook.search.lanes import Lanes
 from mr_notebook.search.publishing import Publisher
@@ -31,9 +33,17 @@ def warm_general() -> None:
     Rounds(instance, "sum", "meet", 0).build()
 
 
+@family
+def warm_outline() -> None:
+    """The general engine's annealing of crowded stops."""
+    anneal_outline(new_region(), 0, 1.0, 1.0)
+
+
 def families(instance: Instance, objective: str, service: str) -> list[Family]:
     """The kernels that a search of this instance calls."""
-    return [standing.warm_standing if _is_standing(instance, objective, service) else warm_general]
+    if _is_standing(instance, objective, service):
+        return [standing.warm_standing]
+    return [warm_general, warm_outline] if has_outline(instance, objective) else [warm_general]
 
 
 def _is_standing(instance: Instance, objective: str, service: str) -> bool:
@@ -69,7 +79,7 @@ class Search:
             self.method = lanes(orders, partial(standing.StandingEngine, orders))
         elif not SUPPORT.takes(instance):
             raise InputError(f"The search cannot handle {in_words(SUPPORT.missing(instance))}.")
-        elif is_small(instance):
+        elif is_small(instance, objective):
             problem = SmallProblem(instance, objective, service)
             self.method = lanes(problem, partial(GeneralEngine, problem))
         else:
@@ -91,7 +101,11 @@ class Search:
             self.method.lent = lent
         if isinstance(self.method, Regions):
             self.method.go(workers, spare, self.cluster)
-        elif self.cluster and self.method.cap is None and is_small(self.publisher.instance):
+        elif (
+            self.cluster
+            and self.method.cap is None
+            and is_small(self.publisher.instance, self.publisher.objective)
+        ):
             self._go_with_cluster(self.cluster, self.method, workers, spare)
         else:
             if self.cluster:

@@ -28,7 +28,7 @@ def never_standing(monkeypatch):
 
 @pytest.fixture
 def in_parts(monkeypatch):
-    monkeypatch.setattr(driver, "is_small", lambda _: False)
+    monkeypatch.setattr(driver, "is_small", lambda *_: False)
 
 
 def searched(instance, objective="sum", service="meet", iterations=600, workers=1):

@@ -8,6 +8,7 @@ Kernels, which see one small region with dense tables:
 - `insertion`: the cheapest way to serve one more client.
 - `operators`: the ways to disturb a plan.
 - `anneal`: the loop, and its penalties.
+- `outline`: a quicker loop for crowded stops, which moves no clients.
 
 Python, which sees the whole instance:
 

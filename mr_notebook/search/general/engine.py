@@ -5,9 +5,17 @@ import numpy as np
 from mr_notebook.model.arrays import Ints
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.scheduling import Visits
+from mr_notebook.search.general import layout
 from mr_notebook.search.general.estimates import is_slow
 from mr_notebook.search.general.layout import MOST_NODES, MOST_VANS, VISIT
-from mr_notebook.search.general.problem import Problem, Solution, from_visits, stop_starts, to_visits
+from mr_notebook.search.general.problem import (
+    Problem,
+    Solution,
+    from_visits,
+    has_outline,
+    stop_starts,
+    to_visits,
+)
 from mr_notebook.search.general.region import Region
 
 MOVES = 10
@@ -17,9 +25,13 @@ PARTIAL = 1e200
 """The value of a plan, for each client that it leaves out."""
 
 
-def is_small(instance: Instance) -> bool:
-    """Whether the instance is best searched whole."""
-    few = len(instance.clients) <= MOST_CLIENTS and len(instance.repairmen) <= MOST_VANS
+def is_small(instance: Instance, objective: str) -> bool:
+    """Whether the instance is best searched whole. It may have more clients if they have to share stops."""
+    clients = len(instance.clients)
+    crowded = clients >= 2 * len(instance.arrays.sites) and has_outline(instance, objective)
+    few = (
+        clients <= (layout.MOST_CLIENTS if crowded else MOST_CLIENTS) and len(instance.repairmen) <= MOST_VANS
+    )
     few = few and not is_slow(instance.network, len(instance.arrays.sites))
     return few and instance.table_cells <= 4_000_000 and len(instance.tables.places) < MOST_NODES
 

@@ -8,19 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from mr_notebook.kernels.arrays import WIDTH
+
 Record = Any
 
-MOST_CLIENTS = 960
+MOST_CLIENTS = 1600
 MOST_NODES = 1024
 MOST_VANS = 64
 MOST_SLOTS = 2048
 NEIGHBOURS = 24
 BLOCK = 16
 """Rows are scanned in whole blocks of this many columns."""
+LONGEST_OUTLINE = 96
+MOST_EDITS = 4
 
 # Rows of a power of two would compete for the same lines of the cache.
 _NODE_ROW = MOST_NODES + BLOCK
 _CLIENT_ROW = MOST_CLIENTS + BLOCK
+_AMOUNT_ROW = MOST_CLIENTS + WIDTH
 _SLOT_ROW = MOST_SLOTS + BLOCK
 
 NOBODY = -1
@@ -109,6 +114,22 @@ SLOTS = _record(
 )
 """The routes again, end to end and column by column, for scanning. Each begins at its ``first`` slot."""
 
+CALL = _record("hold", node=("i4",), arrive=("u2",), until=("u2",))
+"""A stop of an outline. The van does not leave before ``hold``, and serves whoever is there by ``until``."""
+
+OUTLINE = _record(
+    "tick",
+    reach=("u2", (MOST_NODES, _AMOUNT_ROW)),
+    weight=("u2", (1, _AMOUNT_ROW)),
+    offers=("u2", (MOST_VANS + 2, _AMOUNT_ROW)),  # the soonest that the row's route serves each client
+    elsewhere=("u2", (1, _AMOUNT_ROW)),  # the same, for all routes but the pair in hand
+    calls=(CALL, (MOST_VANS + 2, 2 * LONGEST_OUTLINE + MOST_EDITS)),
+    routes=(_record("end_cost", "van length"), (MOST_VANS + 2,)),
+    client=("i8", (MOST_CLIENTS,)),  # of each column
+    blocks=("i8", (_AMOUNT_ROW // WIDTH + 6,)),  # the first columns of those in use; padded to a cache line
+)
+"""A plan's stops without their clients, in ticks of time. After the vans' rows come two drafts."""
+
 REGION = _record(
     "stop_time target margin most_open best_value energy typical_cost ceiling",
     "client_count node_count van_count absent_count reseated best_unserved best_count given_count moves "
@@ -121,6 +142,7 @@ REGION = _record(
     barred=("f4", (MOST_VANS, _NODE_ROW)),  # FAR at the nodes that a parked van is not at
     toll=("f4", (_NODE_ROW,)),
     best_offer=("i4", (_CLIENT_ROW,)),
+    outline=(OUTLINE,),
     slots=(SLOTS,),
     distance=("f8", (MOST_NODES, _NODE_ROW)),
     reach=("f8", (MOST_CLIENTS, _NODE_ROW)),

@@ -27,7 +27,8 @@ def _rank_routes(region: Record, node: int) -> int:
 
 
 @fast_inline
-def _node_near(region: Record, node: int) -> int:
+def node_near(region: Record, node: int) -> int:
+    """Mostly one of a node's neighbours, and now and then any."""
     if random_below(region.random, 32) == 0:
         return random_below(region.random, region.node_count)
     rank = random_rank(region.random, min(NEIGHBOURS, region.node_count))
@@ -94,7 +95,7 @@ def _move_stop(region: Record, stop: Record, node: int) -> None:
 def shift_stop(region: Record, van: int, position: int) -> None:
     """Move a stop to a place nearby, with those of its clients who can follow: a b c → a b' c."""
     stop = region.plan.stops[van, position]
-    _move_stop(region, stop, _node_near(region, stop.node))
+    _move_stop(region, stop, node_near(region, stop.node))
     touch(region, van)
 
 
@@ -111,7 +112,7 @@ def close_place(region: Record, node: int) -> None:
 @fast_kernel
 def open_stop(region: Record, home: int) -> None:
     """Add a stop near a node, and release those whom it could serve sooner: a b → a x b."""
-    node = _node_near(region, home)
+    node = node_near(region, home)
     rank = random_rank(region.random, min(_rank_routes(region, node), 2))
     van = region.spots[rank, 0]
     position = max(1, region.spots[rank, 1] + random_below(region.random, 2))

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_notebook.model.arrays import Bools, Floats, Ints
-from mr_notebook.model.features import BASIC, CONSTRAINTS, Support
+from mr_notebook.model.features import BASIC, CONSTRAINTS, IN_REACH, Support
 from mr_notebook.model.instance import Instance
 from mr_notebook.model.networks import Network
 from mr_notebook.model.scheduling import Visits
 from mr_notebook.search.general.layout import VISIT
 
 SUPPORT = Support(BASIC | CONSTRAINTS)
+OUTLINE_SUPPORT = Support(BASIC | IN_REACH | {"client_ready", "repairman_ready"})
+LEAST_OUTLINED = 300
 
 NOWHERE = -1
 """Where a route ends if it need not return."""
@@ -50,6 +52,11 @@ class Part:
     most_open: float
 
 
+def has_outline(instance: Instance, objective: str) -> bool:
+    """Whether the stops alone say what a plan costs, and there are enough clients for that to save time."""
+    return objective == "sum" and len(instance.clients) >= LEAST_OUTLINED and OUTLINE_SUPPORT.takes(instance)
+
+
 class Problem:
     """The instance's arrays and networks. It is of linear size, and can be sent to another machine."""
 
@@ -60,6 +67,7 @@ class Problem:
         self.summing = objective == "sum"
         self.meeting = service == "meet"
         self.count_return = instance.count_return
+        self.has_outline = has_outline(instance, objective)
 
     def whole_routes(self, vans: Ints) -> NDArray[Any]:
         """Stretches from the start to the end of these vans' routes."""

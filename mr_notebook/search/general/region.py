@@ -4,17 +4,24 @@ import math
 
 import numpy as np
 
-from mr_notebook.kernels.arrays import nearest
+from mr_notebook.kernels.arrays import FULL, nearest
 from mr_notebook.kernels.random import random_state
 from mr_notebook.model.arrays import Floats
 from mr_notebook.search.general import layout
 from mr_notebook.search.general.anneal import anneal
 from mr_notebook.search.general.layout import BLOCK, FAR, NEVER, NOBODY
+from mr_notebook.search.general.outline import MOVES_ON_A_PAIR, anneal_outline, fill_outline
 from mr_notebook.search.general.problem import NOWHERE, Part, Problem, Solution, stop_starts
 
 THRIFT = 0.05
 """Under ``max``, what a unit of a route's length costs beside a unit of latency beyond the target."""
 CLIENTS_AT_A_STOP = 3
+CROWD = 4
+"""With this many clients to a stop, most of the time goes to the plan's outline."""
+OUTLINE_MOVES = 25
+"""These take about as long as one move with clients."""
+OUTLINE_SHARE = 0.8
+OUTLINE_HEAT = 0.55
 THAW = 0.2
 """The heat at which, while clients are left out, penalties may be no more than their first guess."""
 
@@ -52,6 +59,7 @@ class Region:
             np.array(arrays.stop_time),
         )
         self._unit = _power_of_two(max(map(_largest, times)))
+        record["outline"]["tick"] = 0.0
         record["client_count"] = len(part.clients)
         record["node_count"] = len(part.places)
         record["van_count"] = len(part.stretches)
@@ -72,7 +80,7 @@ class Region:
         given["client"] = np.searchsorted(self.part.clients, solution["client"])
         record["given_count"] = len(solution)
         record["random"][:] = random_state(rng)
-        record["laid_out"] = record["best_count"] = record["absent_count"] = 0
+        record["best_count"] = record["absent_count"] = 0
         record["best_unserved"] = len(self.part.clients)
         record["best_value"] = record["target"] = NEVER
         self._empty_routes()
@@ -93,8 +101,31 @@ class Region:
         record["margin"] = min(0.2, last_heat)
         # With no plan to fall back on, penalties that rose without end would freeze the search.
         record["ceiling"] = (THAW / first_heat) ** 2 if self.unserved else 1e5
-        cooling = (last_heat / first_heat) ** (1 / max(moves, 1))
-        anneal(self.memory, moves, float(first_heat * record["typical_cost"]), cooling)
+        temperature = float(first_heat * record["typical_cost"])
+        cooling = last_heat / first_heat
+        if moves and self._is_crowded():
+            temperature *= OUTLINE_HEAT
+            outlined = int(OUTLINE_SHARE * moves)
+            self._anneal_outline(outlined * OUTLINE_MOVES // MOVES_ON_A_PAIR + 1, temperature, cooling)
+            record["moves"] += outlined
+            moves -= outlined
+            temperature *= cooling / 2
+            cooling = 1.0
+        anneal(self.memory, moves, temperature, cooling ** (1 / max(moves, 1)))
+
+    def _is_crowded(self) -> bool:
+        record = self.record
+        lengths = record["plan"]["routes"]["length"][: record["van_count"]]
+        few = CROWD * lengths.sum() <= record["client_count"] and lengths.max() <= layout.LONGEST_OUTLINE
+        return bool(few and self.problem.has_outline and not record["plan"]["unserved"])
+
+    def _anneal_outline(self, pairs: int, temperature: float, cooling: float) -> None:
+        """The plan becomes the outline's, once the kernel has laid it out."""
+        latest = max(self.record["plan"]["seats"]["handover"][: len(self.part.clients)].max(), 1e-9)
+        if not 2 * latest < self.record["outline"]["tick"] * FULL < 8 * latest:
+            fill_outline(self.record, 4 * latest)
+        anneal_outline(self.memory, pairs, temperature, cooling ** (1 / pairs))
+        self._empty_routes()
 
     def forget_best_value(self) -> None:
         """Let the next plan that breaks no rule and serves as many replace the best, even if it is worse."""
@@ -197,6 +228,7 @@ class Region:
         plan = self.record["plan"]
         stretches = self.part.stretches
         places = self.part.places
+        self.record["laid_out"] = 0
         self.record["slots"]["first"] = 0
         plan["routes"] = 0
         plan["uses"] = 0
