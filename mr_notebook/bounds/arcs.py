@@ -33,14 +33,16 @@ class Arcs(NamedTuple):
 
 
 @kernel
-def _mark_needed(near: NDArray[np.int32], steps: Floats, shrink: float, direct: Floats, needed: Ints) -> None:
+def _mark_needed(
+    near: NDArray[np.int32], steps: Floats, shrink: Floats, direct: Floats, needed: Ints
+) -> None:
     """Clear ``needed`` [node, rank] where an arc is covered. ``direct`` is scratch, all −1 between uses."""
     for node in range(len(near)):
         for rank in range(near.shape[1]):
             direct[near[node, rank]] = steps[node, rank]
         for rank in range(near.shape[1]):
             via = near[node, rank]
-            shortened = steps[node, rank] * shrink
+            shortened = steps[node, rank] * shrink[rank]
             if direct[via] < 0:
                 needed[node, rank] = 0
             elif shortened >= 1:  # a waypoint counts only if it is reached in a later step
@@ -50,18 +52,20 @@ def _mark_needed(near: NDArray[np.int32], steps: Floats, shrink: float, direct: 
             direct[via] = -1.0
 
 
-def needed_arcs(near: NDArray[np.int32], steps: Floats, stretch: float, most_steps: int) -> Arcs:
-    """The arcs that cover each node's list, when all are shortened by the factor 1 + ``stretch``.
+def needed_arcs(
+    near: NDArray[np.int32], steps: Floats, stretch: float, most_steps: int, exact: int = 0
+) -> Arcs:
+    """The arcs that cover each node's list, when those past the first ``exact`` are shortened by ``stretch``.
 
     ``near`` [node, rank] lists distinct nodes, the nearest first, and ``steps`` their finite distances in
     steps. With a stretch of 0, every arc that is shorter than ``most_steps`` is kept.
     """
-    shrink = 1 / (1 + stretch)
+    shrink = np.where(np.arange(near.shape[1]) < exact, 1.0, 1 / (1 + stretch))
     needed = (near != np.arange(len(near))[:, None]) & (steps * shrink < most_steps)
     if stretch:
         _mark_needed(near, steps, shrink, np.full(len(near), -1.0), needed)
     first = np.concatenate([[0], np.cumsum(needed.sum(axis=1))])
-    return Arcs(first, near[needed], (steps[needed] * shrink * FINE).astype(np.int32))
+    return Arcs(first, near[needed], ((steps * shrink)[needed] * FINE).astype(np.int32))
 
 
 def worth_of_time(time_prices: Floats, horizon: float, steps: int) -> Floats:

@@ -16,6 +16,7 @@ from mr_notebook.model.instance import Instance
 __all__ = ["MOST_NODES", "WALKS", "WalkAscent", "phase", "walk_effort"]
 
 MOST_NODES = 3_000
+EXACT_ARCS = 16
 FINEST_LEVEL = 5
 GROWTH = 2.7
 """A table takes about this many times as long as one of the level before."""
@@ -40,7 +41,8 @@ def walk_effort(job: Job, horizon: float, level: float) -> Effort | None:
         steps=min(steps, labels // nodes),
         width=int(np.clip(round(2**level / max(1.0, math.sqrt(nodes / 80))), 1, 16)),
         tolerance=0.02 / max(1, level - 1),
-        stretch=0.0 if nodes <= 150 and level >= 2 else 0.05 / 2**level,
+        stretch=0.0 if nodes <= 150 and level >= 2 else 0.05 / 1.5**level,
+        exact=EXACT_ARCS,
         labels=labels,
     )
 
@@ -92,16 +94,14 @@ class WalkAscent:
         prices = self.best.prices
         self.best = Priced(prices, np.zeros(0), -np.inf)
         for left in phase(job, steps, share):
-            pricing = self.walks.price(
-                prices, self.terms, effort, wait * weight.mean() * (0.03 + 0.07 * left)
-            )
+            pricing = self.walks.price(prices, self.terms, effort, wait * weight.mean() * (0.05 + 0.1 * left))
             if (bound := bound_from(prices, pricing.limits)) > self.best.bound:
                 self.best = Priced(prices, pricing.limits, bound)
             if bound > job.bound:
                 job.certify("walks", bound, prices, walk_details(self.walks, effort))
             if job.bound >= job.cutoff:
                 return
-            stride = wait * (0.04 + 0.36 * left)
+            stride = wait * (0.03 + 0.17 * left)
             prices = np.maximum(prices + stride * weight * directions.next(pricing.subgradient), self._lowest)
             self.walks.learn()
 

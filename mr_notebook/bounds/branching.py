@@ -119,10 +119,12 @@ class Branching:
             return answer
 
         def enough(priced: Priced) -> bool:
+            nonlocal times_cut_short
             if priced is not branch.priced:
                 branch.priced = priced
                 self._record(branch, capacities)
-                if branch is self.root:
+                if branch is self.root:  # an unfinished search is worth going on with while it gains
+                    times_cut_short = max(0, times_cut_short - 2)
                     self._certify([branch])
             self.too_hard = branch is self.root and times_cut_short >= 4
             return self.too_hard or times_cut_short >= 4 or priced.bound >= self._goal()

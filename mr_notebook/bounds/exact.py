@@ -18,17 +18,16 @@ from mr_notebook.kernels import family
 from mr_notebook.model.features import BASIC, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
-MOST_CLIENTS = 120
-"""Beyond this, the walk tables make better use of the time than the route LP, unless there are few nodes."""
+MOST_CLIENTS = 300
+MOST_NODES = 400
+"""Beyond these, the walk tables make better use of the time than the route LP."""
 FIRST_STEPS = 24
 """Pricings on each of the first tables of walks. A deadline takes twice as many."""
 
 
 def _suits(instance: Instance) -> bool:
-    if len(instance.clients) > 300 or not instance.fits_tables:
-        return False
-    clients, nodes = instance.tables.reach.shape
-    return nodes <= (400 if clients <= MOST_CLIENTS else 60)
+    few = len(instance.clients) <= MOST_CLIENTS and instance.fits_tables
+    return few and len(instance.tables.places) <= MOST_NODES
 
 
 def _climb(job: Job) -> None:
@@ -38,7 +37,8 @@ def _climb(job: Job) -> None:
     steps = FIRST_STEPS if job.objective == "sum" else 2 * FIRST_STEPS
     while ascent.level < levels and ascent.advance(steps):
         pass
-    effort = ascent.effort(1 if clients <= 60 else 2)
+    crowded = min(job.tables.reach.shape) > 120 and job.cap is None and job.objective == "max"
+    effort = ascent.effort(1 if clients <= 60 else 3 if crowded else 2)
     if effort is None or job.bound >= job.cutoff:
         return
     # Time prices fit a table to its best walks, but a label needs it tight on all of them.

@@ -23,7 +23,7 @@ LABEL = np.dtype(
     [(name, "f8") for name in ("arrive", "leave", "gain", "earnings")]
     + [(name, "i8") for name in ("node", "parent", "rival")]
 )
-"""``earnings`` is the gain less the return. ``rival`` is the label made before it at the same node."""
+"""``earnings`` is the gain less the return. ``rival`` is the label made before it for the same node and period."""
 
 CANDIDATE = np.dtype(
     [(name, "f8") for name in ("priority", "bound", "arrive", "leave")] + [("node", "i4"), ("parent", "i4")]
@@ -35,6 +35,8 @@ STATE = np.dtype([("best", "f8"), ("lost", "f8"), ("labels", "i8"), ("queued", "
 
 START = -1
 NEVER = 1e280
+PERIODS = 128
+RIVALS = 128
 
 
 class Search(NamedTuple):
@@ -50,6 +52,7 @@ class Search(NamedTuple):
     weight: Floats
     floor: Floats
     until: Floats
+    horizon: float
     stop_time: float
     meeting: bool
     home_rate: float
@@ -57,7 +60,7 @@ class Search(NamedTuple):
     labels: NDArray[Any]
     paid: Floats  # [label, client]
     ceiling: Floats  # [client], scratch
-    newest: Ints  # [node]: the label made there last
+    newest: Ints  # [node, period]: the label made last that leaves there and then
     queue: NDArray[Any]  # a heap of candidates; the last item is scratch
     state: NDArray[Any]
 
@@ -180,15 +183,29 @@ def _collect(search: Search, index: int) -> float:
 
 
 @fast_inline
+def _period(search: Search, time: float) -> int:
+    return int(min(time / search.horizon * PERIODS, PERIODS - 1))
+
+
+@fast_inline
 def _is_dominated(search: Search, index: int) -> bool:
-    """Whether a label here that leaves no later is ahead by more than it could yet fall behind."""
+    """Whether a label here that leaves no later is ahead by more than it could yet fall behind.
+
+    Only the newest are tried, and those that leave at about the same time first, since they are most alike.
+    """
     label = search.labels[index]
     paid = search.paid
     ceiling = search.ceiling
     for client in range(len(ceiling)):
         ceiling[client] = _value(search, client, label.leave)
-    other = search.newest[label.node]
-    while other > 0:
+    period = _period(search, label.leave)
+    other = search.newest[label.node, period]
+    for _ in range(RIVALS):
+        while other == 0 and period > 0:
+            period -= 1
+            other = search.newest[label.node, period]
+        if other == 0:
+            break
         rival = search.labels[other]
         if rival.leave <= label.leave and rival.gain >= label.gain:
             behind = 0.0
@@ -210,8 +227,9 @@ def _admit(search: Search, index: int) -> int:
     if _is_dominated(search, index):
         return -1
     label.earnings = label.gain - search.home_rate * (label.leave + search.back[label.node])
-    label.rival = search.newest[label.node]
-    search.newest[label.node] = index
+    period = _period(search, label.leave)
+    label.rival = search.newest[label.node, period]
+    search.newest[label.node, period] = index
     search.state[0].best = max(search.state[0].best, label.earnings)
     return 1
 

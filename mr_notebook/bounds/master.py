@@ -15,6 +15,8 @@ from mr_notebook.model.arrays import Floats, Ints
 SMOOTHING = 0.5
 BOX = 0.07
 """How far a price may move at first, as a share of it."""
+FEW_CLIENTS = 60
+"""With more, the box is smaller: the LP knows too few routes, and prices that swing need many more labels."""
 GROW = 1.1
 SHRINK = 0.8
 """What the box does after a step that raised the bound, and after one that did not."""
@@ -53,7 +55,8 @@ class RouteLP:
         self.clients = len(centre)
         self.repairmen = repairmen
         self.scale = float(np.abs(centre).mean()) or 1.0
-        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (2 if feasibility else 1)
+        few = min(1.0, FEW_CLIENTS / self.clients)
+        self.room = (np.abs(centre) + 0.2 * self.scale) * BOX * (2 * few if feasibility else few**0.5)
         self.tolerance = 1.0 if feasibility else 0.06
         self.integer = False
         self.x = np.zeros(0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mr_notebook.bounds.capacities import Capacities
-from mr_notebook.bounds.labelling import CANDIDATE, LABEL, NEVER, START, STATE, Search, grow, trace
+from mr_notebook.bounds.labelling import CANDIDATE, LABEL, NEVER, PERIODS, START, STATE, Search, grow, trace
 from mr_notebook.bounds.terms import Column, Pricing, Terms
 from mr_notebook.bounds.walks import Effort, Filled, Walks
 from mr_notebook.kernels.arrays import aligned_rows
@@ -18,7 +18,7 @@ from mr_notebook.model.arrays import Floats
 
 Squad = tuple[int, ...]
 
-MOST_LABELS = 60_000
+MOST_LABELS = 100_000
 MOST_COLUMNS = 8
 TURNS = 8_000
 """What a search gets between two looks at the clock, and in all if its table is old."""
@@ -157,7 +157,7 @@ class Routes:
         return learned > 0
 
     def _effort_for(self, offers: Floats, terms: Terms) -> Effort:
-        return replace(self.effort, horizon=min(self.effort.horizon, _end_of_payments(offers, terms)))
+        return replace(self.effort, horizon=_end_of_payments(offers, terms, self.effort.horizon))
 
     def _search_squads(self, squads: list[Squad], task: _Task) -> dict[int, _Outcome]:
         """Fill the tables that are missing, and search for each member."""
@@ -184,7 +184,7 @@ class Routes:
         search = self._start(repairman, offers, task.terms, DIVE_TRUST if task.diving else 1.0)
         search.drift[:] = guide.drift(offers, task.terms.fees)
         search.state["best"] = max(0.0, task.known[repairman])
-        table = guide.filled.table._replace(paid=aligned_rows(1, len(offers), np.uint16, fill=0))
+        table = guide.filled.table._replace(paid=aligned_rows(2, len(offers), np.uint16, fill=0))
         while not grow(search, table, DIVE_TURNS if task.diving else TURNS) and fresh and not task.diving:
             self.roads.go_on()
         best, lost, labels, queued = search.state[0].item()
@@ -213,6 +213,7 @@ class Routes:
             weight=terms.weight.copy(),
             floor=terms.floor.copy(),
             until=np.minimum(terms.until, NEVER / 2),
+            horizon=_end_of_payments(offers, terms, self.effort.horizon),
             stop_time=float(tables.stop_time),
             meeting=roads.meeting,
             home_rate=terms.home_rate,
@@ -220,7 +221,7 @@ class Routes:
             labels=self._memory.labels,
             paid=self._memory.paid,
             ceiling=np.empty(len(offers)),
-            newest=np.zeros(len(self._reach), np.int64),
+            newest=np.zeros((len(self._reach), PERIODS), np.int64),
             queue=self._memory.queue,
             state=np.zeros(1, STATE),
         )
@@ -232,11 +233,11 @@ def _columns(search: Search, repairman: int) -> list[Column]:
     return [_column(search, repairman, index) for index in best[earnings[best] > 0].tolist()]
 
 
-def _end_of_payments(prices: Floats, terms: Terms) -> float:
+def _end_of_payments(prices: Floats, terms: Terms, latest: float) -> float:
     """A time after which nobody pays. It moves in steps, so that the tables can mostly keep their grid."""
     lasting = np.divide(prices, terms.weight, out=np.full(len(prices), np.inf), where=terms.weight > 0)
     end = np.minimum(terms.ready + lasting, terms.until)[prices > 0].max(initial=1e-100)
-    return float(1.1 ** np.ceil(np.log(end * 1.001) / np.log(1.1)))
+    return float(min(latest, 1.1 ** np.ceil(np.log(end * 1.001) / np.log(1.1))))
 
 
 def _column(search: Search, repairman: int, index: int) -> Column:

@@ -12,6 +12,7 @@ import numpy as np
 
 from mr_notebook.bounds.arcs import Arcs, needed_arcs, worth_of_time
 from mr_notebook.bounds.terms import Roads, Terms
+from mr_notebook.bounds.walk_offers import Known, Offers, packed
 from mr_notebook.bounds.walk_table import (
     END,
     FIRST_FREE,
@@ -19,10 +20,9 @@ from mr_notebook.bounds.walk_table import (
     LATER,
     LEAST_GAIN,
     Labels,
-    Offers,
     WalkTable,
 )
-from mr_notebook.kernels.arrays import FULL, WIDTH, Amounts, aligned_rows, neighbours_together, padded
+from mr_notebook.kernels.arrays import FULL, WIDTH, Amounts, aligned_rows, neighbours_together
 from mr_notebook.model.arrays import Bools, Floats, Ints
 
 MOST_BYTES = 400_000_000
@@ -39,6 +39,7 @@ class Effort:
     ----------
     tolerance : a label is merged into another if that overstates it by at most this share of the top price
     stretch : arcs are shortened by this share, in return for leaving out those that others then cover
+    exact : how many of each node's shortest arcs keep their length all the same
     labels : the most labels in all; 0 stands for `labels_in_memory` with every client in every label
     """
 
@@ -48,6 +49,7 @@ class Effort:
     tolerance: float
     stretch: float = 0.0
     labels: int = 0
+    exact: int = 0
 
     @property
     def tick(self) -> float:
@@ -66,26 +68,23 @@ class Grid(NamedTuple):
     arcs: Arcs
     opens: Ints
     close: list[tuple[int, Ints]]  # each node that has others less than a step away, with those and itself
-    reach: Floats  # [node, column], to the nearest of those
-    from_step: Amounts
+    reach: Floats  # [client, node], to the nearest of those
 
 
 class Layout:
-    """Lays out the tables of one instance. ``client`` says which client each column is for."""
+    """Lays out the tables of one instance."""
 
     def __init__(self, roads: Roads) -> None:
         self.roads = roads
         self.tables = roads.tables
-        self.client = neighbours_together(self.tables.distance, self.tables.reach.argmin(axis=1))
         self.node_order = neighbours_together(self.tables.distance, np.arange(len(self.tables.places)))
-        self._reach = np.ascontiguousarray(self.tables.reach[self.client].T)
         self._near = np.argsort(roads.distance, axis=1, kind="stable").astype(np.int32)
-        self._grids: dict[tuple[bytes, float, int, float], Grid] = {}
+        self._grids: dict[tuple[bytes, float, int, float, int], Grid] = {}
         self._stores: dict[int, Amounts] = {}
 
     def grid(self, squad: Ints, effort: Effort) -> Grid:
         """The squad's grid, which is kept until the steps change."""
-        key = (squad.tobytes(), effort.horizon, effort.steps, effort.stretch)
+        key = (squad.tobytes(), effort.horizon, effort.steps, effort.stretch, effort.exact)
         if (grid := self._grids.get(key)) is None:
             grid = self._new_grid(squad, effort)
             # Replaced whole, since another thread may be laying out another squad's table.
@@ -100,42 +99,25 @@ class Layout:
         np.fill_diagonal(legs, 0.0)
         steps = np.minimum(legs / effort.tick, 4.0 * effort.steps)
         near = self._near if tables.speed[squad[0]] else np.argsort(steps, axis=1).astype(np.int32)
-        arcs = needed_arcs(near, np.take_along_axis(steps, near, axis=1), effort.stretch, effort.steps)
+        arcs = needed_arcs(
+            near, np.take_along_axis(steps, near, axis=1), effort.stretch, effort.steps, effort.exact
+        )
         soonest = tables.earliest_arrival[squad].min(axis=0)
         if effort.stretch:  # any node may be a waypoint, reached on shortened arcs
             soonest = (soonest[:, None] + legs).min(axis=0) / (1 + effort.stretch)
         within = steps < 1
         crowded = np.flatnonzero(within.sum(axis=1) > 1).tolist()
         close: list[tuple[int, Ints]] = [(node, np.flatnonzero(within[node])) for node in crowded]
-        reach = _least_nearby(self._reach, close)
-        waits = (reach - tables.stop_time) / effort.tick if self.roads.meeting else np.zeros(reach.shape)
         return Grid(
             arcs=arcs,
             opens=np.minimum(soonest / effort.tick, effort.steps).astype(np.int64),
             close=close,
-            reach=reach,
-            from_step=padded(np.clip(waits, 0, effort.steps), np.uint16),
+            reach=_least_nearby(tables.reach, close),
         )
 
-    def offers(self, grid: Grid, at_step: Floats, at_node: Amounts, remembered: Bools, fee: Floats) -> Offers:
-        """Pack what clients pay, and list the blocks that each node needs."""
-        kept = padded(remembered, np.uint16) * np.uint16(FULL)
-        used = kept.reshape(len(kept), -1, WIDTH).any(axis=2)
-        return Offers(
-            at_step=padded(at_step, np.uint16),
-            at_node=at_node,
-            fee=padded(fee, np.uint16),
-            from_step=grid.from_step,
-            remembered=kept,
-            block_count=used.sum(axis=1).astype(np.int32),
-            block=np.argsort(~used, axis=1, kind="stable").astype(np.int32),
-            slot=np.where(used, used.cumsum(axis=1) - 1, -1).astype(np.int32),
-            client=self.client,
-        )
-
-    def labels(self, count: int, slots: int, store: int) -> Labels:
-        """Room for labels of up to so many slots. Tables of one ``store`` share their memory."""
-        rows = 1 + count * slots
+    def labels(self, count: int, blocks: int, store: int) -> Labels:
+        """Room for labels of up to so many blocks. Tables of one ``store`` share their memory."""
+        rows = (count + 1) * blocks
         if store not in self._stores or len(self._stores[store]) < rows:
             self._stores.pop(store, None)
             self._stores[store] = aligned_rows(rows + rows // 4, WIDTH, np.uint16)
@@ -147,8 +129,8 @@ class Layout:
             row=np.empty(count + 1, np.int32),
             payments=self._stores[store],
         )
-        labels.row[: FIRST_FREE + 1] = 1 + slots * np.arange(FIRST_FREE + 1)
-        labels.payments[: labels.row[END + 1]] = 0
+        labels.row[: FIRST_FREE + 1] = blocks * np.arange(FIRST_FREE + 1)
+        labels.payments[: labels.row[FIRST_FREE]] = 0
         return labels
 
 
@@ -160,14 +142,14 @@ class Request(NamedTuple):
     terms: Terms
     effort: Effort
     time_prices: Floats
-    remembers: Bools  # [node, column]
+    remembers: Bools  # [node, client]
 
 
 def empty_table(layout: Layout, request: Request, store: int) -> WalkTable:
     """A table that is ready to be filled."""
     squad, prices, terms, effort, time_prices, _ = request
     times = np.arange(effort.steps + 1)[:, None] * effort.tick
-    values = terms.value(prices, np.maximum(times, layout.tables.earliest_service))[:, layout.client]
+    values = terms.value(prices, np.maximum(times, layout.tables.earliest_service))
     unit = max(values.max(), 1e-200) / (FULL - 1)
     ending = _endings(layout.roads, request, unit)
     if (ending == IMPOSSIBLE).any():  # a waypoint must be usable at any time
@@ -176,7 +158,7 @@ def empty_table(layout: Layout, request: Request, store: int) -> WalkTable:
     offers = _offers(layout, grid, request, np.ceil(values / unit), unit)
     most = effort.labels or labels_in_memory(len(prices))
     count = FIRST_FREE + max(len(ending), min(len(ending) * effort.width, most))
-    labels = layout.labels(count, int(offers.block_count.max()), store)
+    labels = layout.labels(count, int(offers.blocks.max()), store)
     labels.gain[END] = 0
     labels.gain[LATER] = offers.at_step[-1].sum() - np.floor(
         min(terms.home_rate * effort.horizon / unit, DEAREST)
@@ -197,7 +179,7 @@ def empty_table(layout: Layout, request: Request, store: int) -> WalkTable:
         best=np.empty(len(ending), np.int64),
         best_from=np.empty(effort.steps, np.int64),
         candidates=np.empty(len(grid.opens) * effort.width + 2, np.int64),
-        paid=aligned_rows(1, len(prices), np.uint16, fill=0),
+        paid=aligned_rows(2, len(prices), np.uint16, fill=0),
         width=effort.width,
         tolerance=int(effort.tolerance * FULL),
         unit=float(unit),
@@ -206,33 +188,22 @@ def empty_table(layout: Layout, request: Request, store: int) -> WalkTable:
 
 
 def _offers(layout: Layout, grid: Grid, request: Request, at_step: Floats, unit: float) -> Offers:
-    terms = request.terms
-    fee = np.zeros((1, 1))
-    if terms.fees is not None:
-        fee = np.minimum(_least_nearby(terms.fees[layout.client].T, grid.close) / unit, FULL)
-    at_node = _paid_on_arrival(grid.reach, layout.client, request.prices, terms, unit)
-    remembered = (at_node[:, : len(layout.client)] > 0) | request.remembers
-    return layout.offers(grid, at_step, at_node, remembered, np.broadcast_to(fee, grid.reach.shape))
-
-
-def _paid_on_arrival(reach: Floats, client: Ints, prices: Floats, terms: Terms, unit: float) -> Amounts:
-    """What each client pays if it is served as it gets to a node. Most pay nothing, and are passed over."""
+    """Most clients pay nothing at most nodes, and are passed over."""
+    _, prices, terms, effort, _, remembers = request
     lasts = np.minimum(prices, FAR * terms.weight) / np.maximum(terms.weight, 1e-300)
     last_call = np.minimum(terms.until, np.where(terms.weight > 0, terms.ready + lasts, FAR) * (1 + 1e-9))
-    nodes, columns = np.nonzero(reach <= last_call[client])
-    who = client[columns]
-    theirs = replace(
-        terms,
-        weight=terms.weight[who],
-        ready=terms.ready[who],
-        floor=terms.floor[who],
-        until=terms.until[who],
+    pays = grid.reach <= np.where(prices > 0, last_call, -1.0)[:, None]
+    client, node = np.divmod(np.flatnonzero(pays | remembers.T), len(remembers))
+    reach = grid.reach[client, node]
+    theirs = {name: getattr(terms, name)[client] for name in ("weight", "ready", "floor", "until")}
+    at_node = np.ceil(np.minimum(replace(terms, **theirs).value(prices[client], reach) / unit, FULL))
+    fee = np.zeros(len(client))
+    if terms.fees is not None:
+        fee = np.minimum(_least_nearby(terms.fees, grid.close)[client, node] / unit, FULL)
+    from_step = np.clip(
+        (reach - layout.tables.stop_time) / effort.tick, 0, effort.steps * layout.roads.meeting
     )
-    amounts: Amounts = aligned_rows(len(reach), len(client), np.uint16, fill=0)
-    amounts[nodes, columns] = np.ceil(
-        np.minimum(theirs.value(prices[who], reach[nodes, columns]) / unit, FULL)
-    )
-    return amounts
+    return packed(Known(client, node, at_node, fee, from_step), at_step, len(remembers))
 
 
 def _endings(roads: Roads, request: Request, unit: float) -> Ints:
@@ -251,8 +222,8 @@ def _endings(roads: Roads, request: Request, unit: float) -> Ints:
 
 
 def _least_nearby(table: Floats, close: list[tuple[int, Ints]]) -> Floats:
-    """A table [node, column] in which each node has the least entries of the nodes close to it."""
+    """A table [client, node] in which each node has the least entries of the nodes close to it."""
     least = table.copy()
     for node, others in close:
-        least[node] = table[others].min(axis=0)
+        least[:, node] = table[:, others].min(axis=1)
     return least

@@ -8,21 +8,22 @@ A cell holds few labels. Any other is merged into one of them, which forgets jus
 at least as good in every case. Forgetting can only overstate a gain, so every table gives a bound.
 
 Amounts are 16-bit whole numbers, rounded in the safe direction, so a table is the same on every machine.
-Clients are in blocks of neighbours, and a label keeps only the blocks that its node remembers.
+A label keeps the payments of the clients whom its node knows, as in `mr_notebook.bounds.walk_offers`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mr_notebook.bounds.arcs import FINE, Arcs
+from mr_notebook.bounds.walk_offers import Indexes, Offers
 from mr_notebook.kernels import inline, kernel
 from mr_notebook.kernels.arrays import FULL, WIDTH, Amounts
 from mr_notebook.kernels.vectors import (
     add_up,
     greater,
     if_at_most,
+    if_equal,
     lesser,
     load,
     minus,
@@ -40,34 +41,17 @@ LATER = 1
 """The label for being paid by everyone at the horizon."""
 OFFER = 2
 DRAFT = 3
-REMEMBERED = 4
-"""Scratch labels for the cell being filled: its offer, a label on trial, and FULL for whom it remembers."""
-FIRST_FREE = 5
+"""Scratch labels for the cell being filled: its offer, and a label on trial."""
+FIRST_FREE = 4
 
 IMPOSSIBLE = -(1 << 50)
 LEAST_GAIN = -(1 << 36)
 LABEL_BITS = 26
 """A candidate is one number, with its gain above these bits and the label that it continues in them."""
 
-Indexes = NDArray[np.int32]
-
-
-class Offers(NamedTuple):
-    """What clients pay, with a column for each. An offer is the lesser of the first two, less the fee."""
-
-    at_step: Amounts  # [step]: if served at that time
-    at_node: Amounts  # [node]: if served the moment that the client gets there
-    fee: Amounts  # [node]
-    from_step: Amounts  # [node]: the step from which a repairman there would find the client
-    remembered: Amounts  # [node]: FULL for the clients whose payments its labels keep
-    block_count: Indexes  # [node]: how many blocks hold such a client
-    block: Indexes  # [node, slot]: which those are
-    slot: Indexes  # [node, block]: the inverse, or −1
-    client: Ints  # [column]
-
 
 class Labels(NamedTuple):
-    """A label's payments are one row of ``payments`` for each slot of its node. Row 0 is all zeros."""
+    """A label's payments are one row of ``payments`` for each block of its node."""
 
     gain: Ints
     node: Indexes
@@ -92,7 +76,7 @@ class WalkTable(NamedTuple):
     best: Ints  # [cell]: the gain of its first label
     best_from: Ints  # [step]: the best gain at that step or later
     candidates: Ints
-    paid: Amounts  # one row, for `hold`
+    paid: Amounts  # for `hold`: a row by client, and one by column
     width: int  # the most labels in a cell
     tolerance: int  # a merge that overstates a gain by no more than this is always made
     unit: float  # the worth of an amount of 1
@@ -100,40 +84,42 @@ class WalkTable(NamedTuple):
 
 
 @inline
-def own_payments(table: WalkTable, label: int, slot: int) -> Any:
+def own_payments(table: WalkTable, label: int, block: int) -> Any:
     """A block of the payments of a label of the current node."""
-    return load(table.labels.payments, table.labels.row[np.uint64(label)] + slot, 0)
+    return load(table.labels.payments, table.labels.row[np.uint64(label)] + block, 0)
 
 
 @inline
-def payments_seen_from(table: WalkTable, node: int, label: int, slot: int) -> Any:
-    """The payments of any label, for the clients in one of a node's slots."""
-    labels = table.labels
-    block = table.offers.block[np.uint64(node), np.uint64(slot)]
-    its_slot = table.offers.slot[np.uint32(labels.node[np.uint64(label)]), np.uint32(block)]
-    row = labels.row[np.uint64(label)] + its_slot
-    return load(labels.payments, row if its_slot >= 0 else 0, 0)
+def payments_seen_from(table: WalkTable, node: int, label: int, block: int) -> Any:
+    """A block of the payments of any label, for the clients whom this node knows too."""
+    tag = table.offers.tag
+    its_tags = load(tag, table.labels.node[np.uint64(label)], block * WIDTH)
+    return if_equal(load(tag, node, block * WIDTH), its_tags, own_payments(table, label, block), 0)
 
 
 @inline
-def write_payments(table: WalkTable, label: int, slot: int, block: Any) -> None:
+def write_payments(table: WalkTable, label: int, block: int, amounts: Any) -> None:
     """Set a block of the payments of a label of the current node."""
-    store(table.labels.payments, table.labels.row[np.uint64(label)] + slot, 0, block)
+    store(table.labels.payments, table.labels.row[np.uint64(label)] + block, 0, amounts)
 
 
 @inline
 def enter_cell(table: WalkTable, step: int, node: int) -> int:
     """Write the fixed and scratch labels for a cell, and return the sum of its offer."""
     offers = table.offers
+    row = np.uint64(table.labels.row[OFFER])
+    for entry in range(offers.first[node], offers.first[node + 1]):
+        client = np.uint32(offers.client[np.uint64(entry)])
+        # The column may run on into the label's next rows.
+        table.labels.payments[row, np.uint32(offers.column[np.uint64(entry)])] = offers.at_step[step, client]
     sums = no_sums()
-    for slot in range(offers.block_count[node]):
-        column = offers.block[node, slot] * WIDTH
-        offer = lesser(load(offers.at_step, step, column), load(offers.at_node, node, column))
+    for block in range(offers.blocks[node]):
+        column = block * WIDTH
+        offer = lesser(own_payments(table, OFFER, block), load(offers.at_node, node, column))
         offer = minus(offer, load(offers.fee, node, column))
         offer = if_at_most(load(offers.from_step, node, column), step, offer, 0)
-        write_payments(table, OFFER, slot, offer)
-        write_payments(table, LATER, slot, load(offers.at_step, len(offers.at_step) - 1, column))
-        write_payments(table, REMEMBERED, slot, load(offers.remembered, node, column))
+        write_payments(table, OFFER, block, offer)
+        write_payments(table, LATER, block, load(offers.at_horizon, node, column))
         sums = add_up(sums, offer)
     table.labels.node[END] = node
     table.labels.node[LATER] = node
@@ -144,9 +130,9 @@ def enter_cell(table: WalkTable, step: int, node: int) -> int:
 def gain_before(table: WalkTable, node: int, label: int) -> int:
     """The gain of taking the current offer and going on as a label does."""
     sums = no_sums()
-    for slot in range(table.offers.block_count[node]):
-        later = payments_seen_from(table, node, label, slot)
-        sums = add_up(sums, minus(own_payments(table, OFFER, slot), later))
+    for block in range(table.offers.blocks[node]):
+        later = payments_seen_from(table, node, label, block)
+        sums = add_up(sums, minus(own_payments(table, OFFER, block), later))
     return table.labels.gain[np.uint64(label)] + total(sums)
 
 
@@ -161,9 +147,9 @@ def time_cost(table: WalkTable, step: int, length: int) -> int:
 def _at_risk(table: WalkTable, node: int, label: int) -> int:
     """How much more than the bare offer a label could lose to clients who have paid before."""
     sums = no_sums()
-    for slot in range(table.offers.block_count[node]):
-        kept = lesser(payments_seen_from(table, node, label, slot), own_payments(table, REMEMBERED, slot))
-        sums = add_up(sums, minus(kept, own_payments(table, OFFER, slot)))
+    for block in range(table.offers.blocks[node]):
+        kept = payments_seen_from(table, node, label, block)
+        sums = add_up(sums, minus(kept, own_payments(table, OFFER, block)))
     return total(sums)
 
 
@@ -171,26 +157,26 @@ def _at_risk(table: WalkTable, node: int, label: int) -> int:
 def _excess(table: WalkTable, node: int, label: int, other: int) -> int:
     """By how much one label's payments exceed another's, both of the current node."""
     sums = no_sums()
-    for slot in range(table.offers.block_count[node]):
-        sums = add_up(sums, minus(own_payments(table, label, slot), own_payments(table, other, slot)))
+    for block in range(table.offers.blocks[node]):
+        sums = add_up(sums, minus(own_payments(table, label, block), own_payments(table, other, block)))
     return total(sums)
 
 
 @inline
 def _extend(table: WalkTable, node: int, source: int, label: int) -> None:
     """Give a label the payments of the current offer followed by ``source``."""
-    for slot in range(table.offers.block_count[node]):
-        kept = lesser(payments_seen_from(table, node, source, slot), own_payments(table, REMEMBERED, slot))
-        write_payments(table, label, slot, greater(kept, own_payments(table, OFFER, slot)))
+    for block in range(table.offers.blocks[node]):
+        kept = payments_seen_from(table, node, source, block)
+        write_payments(table, label, block, greater(kept, own_payments(table, OFFER, block)))
 
 
 @inline
 def _forget(table: WalkTable, node: int, label: int, fraction: int) -> None:
     """Keep only ``fraction`` / 65536 of what a label is paid beyond the draft."""
-    for slot in range(table.offers.block_count[node]):
-        own = own_payments(table, label, slot)
-        draft = own_payments(table, DRAFT, slot)
-        write_payments(table, label, slot, plus(lesser(own, draft), share(minus(own, draft), fraction)))
+    for block in range(table.offers.blocks[node]):
+        own = own_payments(table, label, block)
+        draft = own_payments(table, DRAFT, block)
+        write_payments(table, label, block, plus(lesser(own, draft), share(minus(own, draft), fraction)))
 
 
 @inline
@@ -294,7 +280,7 @@ def _fill_cell(table: WalkTable, step: int, node: int, first: int, width: int) -
             labels.node[label] = node
             labels.step[label] = step
             labels.following[label] = source
-            labels.row[last] = labels.row[label] + table.offers.block_count[node]
+            labels.row[last] = labels.row[label] + table.offers.blocks[node]
             _extend(table, node, source, label)
         else:
             lead = labels.gain[label] - gain
@@ -328,14 +314,12 @@ def fill(table: WalkTable, high: int, low: int, free: int) -> int:
 @inline
 def hold(table: WalkTable, paid: Floats) -> int:
     """Note what each client has paid so far. `completion` needs the result: the gain at the horizon."""
-    offers = table.offers
-    for column in range(len(paid)):
-        table.paid[0, column] = min(paid[offers.client[column]] / table.unit, FULL)
-    sums = no_sums()
-    for column in range(0, len(paid), WIDTH):
-        at_horizon = load(offers.at_step, len(offers.at_step) - 1, column)
-        sums = add_up(sums, lesser(load(table.paid, 0, column), at_horizon))
-    return table.labels.gain[LATER] - total(sums)
+    at_horizon = table.offers.at_step[-1]
+    repeated = 0
+    for client in range(len(paid)):
+        table.paid[0, client] = min(paid[client] / table.unit, FULL)
+        repeated += min(table.paid[0, client], at_horizon[client])
+    return table.labels.gain[LATER] - repeated
 
 
 @inline
@@ -347,16 +331,24 @@ def completion(table: WalkTable, node: int, arrive: float, needed: float, held: 
     steps = len(table.best_from)
     if arrive >= steps * table.tick:
         return held * table.unit
-    cell = min(max(int(arrive / table.tick), table.opens[node]), steps - 1) * len(table.opens) + node
+    step = min(max(int(arrive / table.tick), table.opens[node]), steps - 1)
+    cell = step * len(table.opens) + node
     advance = table.time_left[max(0, int(arrive / table.tick * FINE))]
+    if (table.best_from[step] + advance) * table.unit <= needed:  # spares a wait for the memory
+        return -1e300
+    if (table.best[cell] + advance) * table.unit <= needed:
+        return -1e300
+    offers = table.offers
     most = -1e300
     for label in range(table.first[cell], table.last[cell]):
         gain = table.labels.gain[label] + advance
         if gain * table.unit <= max(most, needed):
             break
+        for entry in range(offers.first[node], offers.first[node + 1] * (label == table.first[cell])):
+            client = np.uint32(offers.client[np.uint64(entry)])
+            table.paid[1, np.uint32(offers.column[np.uint64(entry)])] = table.paid[0, client]
         sums = no_sums()
-        for slot in range(table.offers.block_count[node]):
-            before = load(table.paid, 0, table.offers.block[node, slot] * WIDTH)
-            sums = add_up(sums, lesser(before, own_payments(table, label, slot)))
+        for block in range(offers.blocks[node]):
+            sums = add_up(sums, lesser(load(table.paid, 1, block * WIDTH), own_payments(table, label, block)))
         most = max(most, (gain - total(sums)) * table.unit)
     return most

@@ -30,15 +30,15 @@ from mr_notebook.model.arrays import Floats, Ints
 
 
 class Tally(NamedTuple):
-    """Whom some walks serve, by the table's columns; what they do on average; and room to work."""
+    """Whom some walks serve; what they do on average; and room to work."""
 
-    served: Floats  # [walk, column]
+    served: Floats  # [walk, client]
     loss: Ints  # [walk]: how much less it gains than the label that it starts from
     driven: Floats  # [step]: the length in steps of the arcs that start in it
-    repeats: NDArray[np.float32]  # [node, column]: how often forgetting the client there let it pay again
+    repeats: NDArray[np.float32]  # [node, client]: how often forgetting the client there let it pay again
     path: Ints
-    next_payment: Ints  # [column]
-    next_payment_at: Ints  # [column]: its place in the path
+    next_payment: Ints  # [client]
+    next_payment_at: Ints  # [client]: its place in the path
     random: RandomState
 
 
@@ -84,20 +84,22 @@ def _count_stop(table: WalkTable, at: int, served: Floats, tally: Tally) -> None
     labels = table.labels
     node = np.int64(labels.node[tally.path[at]])
     enter_cell(table, np.int64(labels.step[tally.path[at]]), node)
-    for slot in range(table.offers.block_count[node]):
-        write_payments(table, DRAFT, slot, payments_seen_from(table, node, tally.path[at + 1], slot))
-        offers = labels.payments[labels.row[OFFER] + slot]
-        remembered = labels.payments[labels.row[DRAFT] + slot]
-        for lane in range(WIDTH):
-            if offers[lane] <= remembered[lane]:
-                continue
-            column = table.offers.block[node, slot] * WIDTH + lane
-            later = tally.next_payment[column]
-            served[column] += max(0.0, 1 - remembered[lane] / later) if later else 1.0
-            for between in range(at + 1, tally.next_payment_at[column] if later else 0):
-                tally.repeats[labels.node[tally.path[between]], column] += 1 / len(tally.loss)
-            tally.next_payment[column] = offers[lane]
-            tally.next_payment_at[column] = at
+    offers = table.offers
+    for block in range(offers.blocks[node]):
+        write_payments(table, DRAFT, block, payments_seen_from(table, node, tally.path[at + 1], block))
+    for entry in range(offers.first[node], offers.first[node + 1]):
+        block, column = divmod(offers.column[entry], WIDTH)
+        offer = labels.payments[labels.row[OFFER] + block, column]
+        remembered = labels.payments[labels.row[DRAFT] + block, column]
+        if offer <= remembered:
+            continue
+        client = offers.client[entry]
+        later = tally.next_payment[client]
+        served[client] += max(0.0, 1 - remembered / later) if later else 1.0
+        for between in range(at + 1, tally.next_payment_at[client] if later else 0):
+            tally.repeats[labels.node[tally.path[between]], client] += 1 / len(tally.loss)
+        tally.next_payment[client] = offer
+        tally.next_payment_at[client] = at
 
 
 @kernel
@@ -114,9 +116,9 @@ def follow(table: WalkTable, starts: Ints, noise: Floats, tally: Tally) -> None:
             label, loss = _next_label(table, label, noise[walk], tally)
             tally.loss[walk] += loss
         tally.path[length] = LATER if label == LATER else END
-        for column in range(len(served)):
-            tally.next_payment[column] = at_horizon[column] if label == LATER else 0
-            tally.next_payment_at[column] = length
-            served[column] += tally.next_payment[column] > 0
+        for client in range(len(served)):
+            tally.next_payment[client] = at_horizon[client] if label == LATER else 0
+            tally.next_payment_at[client] = length
+            served[client] += tally.next_payment[client] > 0
         for at in range(length - 1, -1, -1):
             _count_stop(table, at, served, tally)

@@ -49,7 +49,7 @@ class Walks:
 
     Attributes
     ----------
-    remembers : [node, column], the clients whose payments a node keeps although they cannot pay there
+    remembers : [node, client], the clients whose payments a node keeps although they cannot pay there
     time_prices : [repairman, period], as in `mr_notebook.bounds.arcs`; a squad uses its first member's
     each : a function like `map`, through which tables are filled
     """
@@ -58,7 +58,7 @@ class Walks:
         self.roads = roads
         self.tables = roads.tables
         self.layout = Layout(roads)
-        apart = self.tables.distance[:, self.tables.reach.argmin(axis=1)[self.layout.client]]
+        apart = self.tables.distance[:, self.tables.reach.argmin(axis=1)]
         rank = min(NEAREST, apart.shape[1] - 1)
         self.remembers: Bools = apart <= np.partition(apart, rank, axis=1)[:, [rank]]
         self.time_prices = np.zeros((len(self.tables.start), arcs.PERIODS))
@@ -159,7 +159,7 @@ class Walks:
             random=self._random,
         )
         follow(table, labels[chosen], noises, tally)
-        covers = tally.served[:, np.argsort(self.layout.client)]
+        covers = tally.served
         costs = covers @ prices - (gains[chosen] - tally.loss) * table.unit
         return [Column(repairman, row, cost) for row, cost in zip(covers, costs.tolist(), strict=True)]
 
@@ -173,9 +173,7 @@ def warm_walks() -> None:
 
 def walk_details(walks: Walks, effort: Effort) -> dict[str, Any]:
     """What a certificate needs to build the same tables."""
-    by_client = np.empty_like(walks.remembers)
-    by_client[:, walks.layout.client] = walks.remembers
-    memory = base64.b64encode(zlib.compress(np.packbits(by_client).tobytes())).decode()
+    memory = base64.b64encode(zlib.compress(np.packbits(walks.remembers).tobytes())).decode()
     return {**asdict(effort), "memory": memory, "time_prices": walks.time_prices.tolist()}
 
 
@@ -190,9 +188,10 @@ def walks_from(roads: Roads, details: Mapping[str, Any]) -> tuple[Walks, Effort]
         tolerance=checks.number(details.get("tolerance"), "Its tolerance", most=1),
         stretch=checks.number(details.get("stretch", 0.0), "Its stretch", most=1),
         labels=count_in(details.get("labels", 0), "Its number of labels", 0, most),
+        exact=count_in(details.get("exact", 0), "Its number of exact arcs", 0, 10_000),
     )
     walks = Walks(roads)
-    walks.remembers = _unpacked(details.get("memory"), (nodes, clients))[:, walks.layout.client]
+    walks.remembers = _unpacked(details.get("memory"), (nodes, clients))
     if "time_prices" in details:
         rows = sized(details["time_prices"], "lists of time prices", len(roads.tables.start))
         walks.set_time_prices(np.array([amounts(row, arcs.PERIODS, "time prices") for row in rows]))

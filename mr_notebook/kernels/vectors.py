@@ -127,6 +127,16 @@ def if_at_most(typing: Any, block: Any, limit: Any, then: Any, otherwise: Any) -
 
 
 @intrinsic
+def if_equal(typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """In each column of uint16, ``then if one == other else otherwise``."""
+    return _columnwise(
+        (one, other, then, otherwise),
+        None,
+        lambda builder, a, b, *choices: builder.select(builder.icmp_unsigned("==", a, b), *choices),
+    )
+
+
+@intrinsic
 def total(typing: Any, block: Any) -> Any:
     """The sum over a block, or of the running sums from `add_up`."""
 

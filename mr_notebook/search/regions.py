@@ -28,11 +28,14 @@ class Regions:
         self.run = publisher.run
         self.cap = cap
         self.rounds = Rounds(publisher.instance, publisher.objective, publisher.service, seed)
-        self.evaluated = 0
         self._published = (math.inf, math.inf)
         self._publishing_time = 0.0
         self._published_at = 0.0
         self._began = 0.0
+
+    @property
+    def evaluated(self) -> int:
+        return self.rounds.moves
 
     def go(self, workers: int, spare: threading.Event | None, cluster: Cluster | None) -> None:
         """Search until the run stops. One more thread joins when ``spare`` says that a core has come free."""
@@ -85,8 +88,8 @@ class Regions:
             results = list(runner.map(self._anneal, jobs))
         for cut, (solution, moves) in zip(cuts, results, strict=True):
             rounds.merge(cut, solution)
-            self.evaluated += moves
-        self.evaluated += not cuts
+            rounds.moves += moves
+        rounds.moves += not cuts
 
     def _anneal(self, job: tuple[Cut, Effort]) -> tuple[Solution, int]:
         cut, effort = job

@@ -178,16 +178,16 @@ def test_every_unlisted_arc_has_a_jump_that_is_no_longer():
     assert regions.distance.max() > 3 * regions.distance.min()
 
 
-def test_blocks_of_clients_change_no_limit():
-    instance = mr.examples.mixed(90, 2)
+def test_sharing_columns_changes_no_limit():
+    instance = mr.examples.mixed(150, 4)
     roads = Roads(instance, "meet")
     prices = 1.2 * instance.tables.earliest_service + 30
     effort = walks.Effort(150.0, 40, 3, 0.01)
-    together = walks.Walks(roads).price(prices, Terms.total(instance), effort).limits
-    with mock.patch(
-        "mr_notebook.bounds.walk_grid.neighbours_together", lambda _, homes: np.arange(len(homes))
-    ):
-        assert (walks.Walks(roads).price(prices, Terms.total(instance), effort).limits == together).all()
+    terms = Terms.total(instance)
+    shared = walks.Walks(roads).price(prices, terms, effort).limits
+    assert walks.Walks(roads).table(np.array([0]), prices, terms, effort).table.offers.blocks.max() <= 2
+    with mock.patch("mr_notebook.bounds.walk_offers.columns_for", lambda _, clients, __: np.arange(clients)):
+        assert (walks.Walks(roads).price(prices, terms, effort).limits == shared).all()
 
 
 def test_time_prices_take_back_what_a_coarse_grid_gives_away():

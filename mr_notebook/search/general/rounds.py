@@ -22,8 +22,12 @@ from mr_notebook.search.general.territories import territories
 SLICE = 500
 """Moves between two looks at the clock."""
 LARGEST_BATCH = 500
-HOT = 0.5
-COLD = 0.02
+LEAST_HOT = 0.5
+MOST_HOT = 16.0
+COLD = 0.05
+MOVES_TO_MELT = 100
+"""With so many moves for each client, a cycle can recover from a heat of 1."""
+CYCLE_GROWTH = 16
 
 _own = threading.local()
 
@@ -72,6 +76,18 @@ def anneal_part(
     return region.best(), moves
 
 
+def cooling(spent: float, moves_each: float) -> tuple[float, float]:
+    """The heat, and the share of its cycle that is gone, when a share of the whole budget is ``spent``.
+
+    Each cycle is much longer than the one before, so a run that is stopped early has a cooled plan. Only a
+    hot start lets routes change their order and their areas, and only a long cycle can afford one.
+    """
+    cycle = CYCLE_GROWTH ** math.ceil(math.log(max(spent, 1e-9), CYCLE_GROWTH))
+    gone = max(0.0, CYCLE_GROWTH * spent / cycle - 1) / (CYCLE_GROWTH - 1)
+    hot = min(max((cycle * moves_each / MOVES_TO_MELT) ** 2, LEAST_HOT), MOST_HOT)
+    return hot * (COLD / hot) ** gone, gone
+
+
 class Rounds:
     """The plan of a large instance, the best that it has been, and the choice of what to work on."""
 
@@ -87,6 +103,7 @@ class Rounds:
         self.city = City(problem)
         self.cutter = Cutter(self.city, candidate_places(instance), self.rng)
         self.best_score = (len(arrays.home), math.inf)
+        self.moves = 0
         self._best_routes: list[Route] = self.city.routes
 
     def best(self) -> Solution:
@@ -124,9 +141,10 @@ class Rounds:
     def effort(self, cut: Cut, spent: float, moves: float, seconds: float) -> Effort:
         """How to anneal a part, when this share of the whole budget is spent."""
         strict = len(cut.start) < len(cut.part.clients) and self.rng.random() < 0.3
-        heat = HOT * (COLD / HOT) ** spent
         # Under "max" a worse part would be a worse whole, so each is cooled and ends on its best.
-        wanders = self.problem.summing and spent < 0.97
+        summing = self.problem.summing
+        heat, gone = cooling(spent, summing * self.moves / (len(self.city.van_of) * max(spent, 1e-9)))
+        wanders = summing and gone < 0.97
         return Effort(moves, seconds, (heat, heat if wanders else COLD / 2), self._seed(), strict, wanders)
 
     def merge(self, cut: Cut, solution: Solution) -> None:
