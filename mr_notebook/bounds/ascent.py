@@ -8,7 +8,6 @@ from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.subgradient import Directions, first_time_prices, phase, price_scale, typical_waits
 from mr_notebook.bounds.terms import Priced, Terms, bound_from
-from mr_notebook.bounds.walk_grid import labels_in_memory
 from mr_notebook.bounds.walks import Effort, Walks, walk_details, warm_walks
 from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
@@ -18,19 +17,19 @@ __all__ = ["MOST_NODES", "WALKS", "WalkAscent", "phase", "walk_effort"]
 MOST_NODES = 3_000
 EXACT_ARCS = 16
 FINEST_LEVEL = 5
-GROWTH = 2.7
+GROWTH = 2.3
 """A table takes about this many times as long as one of the level before."""
-FEWEST_PRICINGS = 12
+FEWEST_PRICINGS = 5
 """A level is worth climbing only with time for this many."""
 
 
-def walk_effort(job: Job, horizon: float, level: float) -> Effort | None:
+def walk_effort(job: Job, walks: Walks, horizon: float, level: float) -> Effort | None:
     """Each level doubles the steps and the width; None past the last, or once memory allows no more.
 
     The denser the nodes, the more steps it takes, and the later the cells begin to widen.
     """
-    clients, nodes = job.tables.reach.shape
-    labels = labels_in_memory(min(clients, 96 + clients / 4))
+    nodes = len(job.tables.places)
+    labels = walks.most_labels
     steps = round(64 * 2**level * max(1.0, math.sqrt(nodes / 450)))
     if level > FINEST_LEVEL or labels // nodes < (steps // 2 if level else 16):
         return None
@@ -66,7 +65,7 @@ class WalkAscent:
 
     def effort(self, level: float) -> Effort | None:
         """The table for a level, up to the time at which hardly anyone pays the best prices."""
-        return walk_effort(self.job, self._horizon(), level)
+        return walk_effort(self.job, self.walks, self._horizon(), level)
 
     def advance(self, steps: int) -> bool:
         """Take so many steps on the next finer table that there is time for; False if there is none."""

@@ -29,7 +29,7 @@ class DeadlineAscent:
         self.level = 0
 
     def effort(self, level: int) -> Effort | None:
-        return walk_effort(self.job, 1.0, level)
+        return walk_effort(self.job, self.walks, 1.0, level)
 
     def advance(self, steps: int) -> bool:
         """Push the deadline up on the next finer table, if there is one."""

@@ -10,7 +10,7 @@ from mr_notebook.bounds.bundle import warm_bundle
 from mr_notebook.bounds.capacities import Capacities
 from mr_notebook.bounds.deadlines import DeadlineAscent
 from mr_notebook.bounds.job import Job
-from mr_notebook.bounds.routes import MOST_LABELS, Routes
+from mr_notebook.bounds.routes import MOST_CLIENTS, Routes, label_budget
 from mr_notebook.bounds.rung import Rung
 from mr_notebook.bounds.terms import Roads, Terms
 from mr_notebook.bounds.walks import Effort, Walks, warm_walks
@@ -18,9 +18,8 @@ from mr_notebook.kernels import family
 from mr_notebook.model.features import BASIC, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
-MOST_CLIENTS = 300
 MOST_NODES = 400
-"""Beyond these, the walk tables make better use of the time than the route LP."""
+"""Beyond this, the walk tables make better use of the time than the route LP."""
 FIRST_STEPS = 24
 """Pricings on each of the first tables of walks. A deadline takes twice as many."""
 
@@ -44,7 +43,7 @@ def _climb(job: Job) -> None:
     # Time prices fit a table to its best walks, but a label needs it tight on all of them.
     ascent.walks.set_time_prices(np.zeros(1))
     effort = replace(effort, horizon=2.5 * job.times().max() or 1.0)
-    routes = Routes(ascent.walks, effort, MOST_LABELS)
+    routes = Routes(ascent.walks, effort, label_budget(clients))
     routes.each = job.cores.map
     if isinstance(ascent, WalkAscent):
         Branching(job, routes, ascent.best.prices).run()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mr_notebook.bounds.capacities import Capacities
 from mr_notebook.bounds.details import require, sized
-from mr_notebook.bounds.routes import MOST_LABELS, Routes
+from mr_notebook.bounds.routes import MOST_CLIENTS, Routes, label_budget
 from mr_notebook.bounds.splits import Split, follow
 from mr_notebook.bounds.terms import MARGIN, Priced, Roads, Terms
 from mr_notebook.bounds.walks import Effort, walks_from
@@ -52,8 +52,9 @@ def leaf(capacities: Capacities, priced: Priced) -> dict[str, Any]:
 
 def recheck(roads: Roads, details: Mapping[str, Any], objective: str) -> float:
     """The least bound of any leaf. The tree is listed parents first, so it can leave out no branch."""
-    require(len(roads.tables.weight) <= 1000, "is too large for exact pricing")
-    routes = Routes(*walks_from(roads, details), 3 * MOST_LABELS)
+    clients = len(roads.tables.weight)
+    require(clients <= MOST_CLIENTS, "is too large for exact pricing")
+    routes = Routes(*walks_from(roads, details), 3 * label_budget(clients))
     pending: list[tuple[tuple[Split, int], ...]] = [()]
     bound = np.inf
     for item in shorthand.items(details.get("tree"), "Its tree"):

@@ -18,7 +18,9 @@ from mr_notebook.model.arrays import Floats
 
 Squad = tuple[int, ...]
 
+MOST_CLIENTS = 1_000
 MOST_LABELS = 100_000
+MOST_PAYMENTS = 25_000_000
 MOST_COLUMNS = 8
 TURNS = 8_000
 """What a search gets between two looks at the clock, and in all if its table is old."""
@@ -28,6 +30,11 @@ DIVE_TRUST = 0.85
 MOST_STEPS = 1_024
 FINER = 3
 """Tables get finer once a search takes so many times as long as filling one."""
+
+
+def label_budget(clients: int) -> int:
+    """How many labels a search may have. Each holds a payment for every client."""
+    return min(MOST_LABELS, MOST_PAYMENTS // max(clients, 1))
 
 
 @dataclass

@@ -44,15 +44,15 @@ MOST_SPEEDS = 3
 LONGEST_ARC = 63
 """In steps. A longer arc is shortened to this."""
 SAMPLES = 16
-START_NOISE = 25.0
+START_NOISE = 30.0
 """The first arc gets this many times the noise, so that walks spread out and show more overpriced clients."""
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """How fine the tables are. ``stretch`` is as in `arcs.needed_arcs`, and ``halo`` as in `Sites.widened`.
+    """How fine the tables are. ``stretch`` and ``exact`` are as in `arcs.needed_arcs`.
 
-    A client's offer at a node grows from nothing over the last ``ramp`` of its way there.
+    ``halo`` is as in `Sites.widened`. A client's offer at a node grows from nothing over the last ``ramp`` of its way there.
     """
 
     horizon: float
@@ -61,6 +61,7 @@ class Resolution:
     stretch: float
     halo: float
     ramp: float
+    exact: int = 0
 
     @property
     def steps(self) -> int:
@@ -111,7 +112,9 @@ class SparseWalks:
         self.resolution = resolution
         step = resolution.tick * self.fastest
         lengths = np.minimum(self.sites.distance / step, 4.0 * resolution.steps)
-        self._arcs = arcs.needed_arcs(self.sites.near, lengths, resolution.stretch, resolution.steps)
+        self._arcs = arcs.needed_arcs(
+            self.sites.near, lengths, resolution.stretch, resolution.steps, resolution.exact
+        )
         np.minimum(self._arcs.length, LONGEST_ARC * FINE, out=self._arcs.length)
         if len(self._arcs.target) * resolution.epochs > MOST_GAINS:
             raise CrowdedError
@@ -387,4 +390,5 @@ def _resolution_from(details: Mapping[str, Any], nodes: int) -> Resolution:
         stretch=checks.number(details.get("stretch"), "Its stretch", most=1),
         halo=checks.number(details.get("halo"), "Its halo", most=4),
         ramp=checks.number(details.get("ramp"), "Its ramp", most=1e100),
+        exact=count_in(details.get("exact", 0), "Its number of exact arcs", 0, MOST_NEIGHBOURS),
     )

@@ -1,6 +1,7 @@
 """The rungs for large instances: subgradient steps on sparse walks, for the total and for the worst wait."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,23 @@ from mr_notebook.bounds.terms import MARGIN, bound_from
 from mr_notebook.model.features import BASIC, CAPACITIES, CONSTRAINTS, Support
 from mr_notebook.model.instance import Instance
 
-LEVELS = ((0.45, 32, 0.05, 0.55), (0.25, 48, 0.04, 0.95), (0.12, 64, 0.02, 0.8), (0.07, 96, 0.01, 1.0))
-"""Ever finer tables. Each has a step's length as a share of the spacing of nodes, its epochs, its stretch,
-and the share of the remaining budget that it gets."""
+
+class Level(NamedTuple):
+    """A `Resolution`, with a step's length as a share of the nodes' spacing; and a share of the budget left."""
+
+    step_length: float
+    epochs: int
+    stretch: float
+    exact: int
+    share: float
+
+
+LEVELS = (
+    Level(0.45, 32, 0.18, 6, 0.33),
+    Level(0.24, 64, 0.15, 10, 0.98),
+    Level(0.12, 96, 0.06, 16, 0.8),
+    Level(0.07, 128, 0.02, 16, 1.0),
+)
 LEAST_CELLS = 600_000
 """With smaller tables, walks that remember are quick enough from the start."""
 MOST_STEPS = 40
@@ -43,10 +58,10 @@ def _levels(walks: SparseWalks, horizon: float) -> Iterator[float]:
     spacing = _spacing(walks, horizon)
     most_steps = min(4096, MOST_CELLS // len(walks.sites.places))
     steps = 0
-    for step_length, epochs, stretch, share in LEVELS:
+    for step_length, epochs, stretch, exact, share in LEVELS:
         wanted = np.clip(horizon * walks.fastest / (step_length * spacing), epochs, most_steps)
         epochs = min(epochs, most_steps)
-        resolution = Resolution(horizon, epochs, int(wanted // epochs), stretch, 1.0, 0.5 * spacing)
+        resolution = Resolution(horizon, epochs, int(wanted // epochs), stretch, 1.1, 0.5 * spacing, exact)
         if resolution.steps > steps:
             try:
                 walks.lay_out(resolution)
@@ -65,8 +80,8 @@ def raise_total(job: Job) -> None:
     waits = typical_waits(job, least_wait, walks.sites.spacing)
     horizon = max(1.15 * float(np.quantile(arrays.ready + waits, 0.995)), 1e-100)
     walks.list_clients(np.minimum(arrays.ready + 1.5 * waits, horizon), longest_list(job.instance))
-    walks.set_time_prices(first_time_prices(job.instance, waits, horizon))
-    prices = arrays.weight * waits
+    walks.set_time_prices(0.7 * first_time_prices(job.instance, waits, horizon))
+    prices = 0.96 * arrays.weight * waits
     scale = price_scale(job, prices, arrays.weight * least_wait)
     hands_over = WALKS.fits(job.instance, "sum")  # whose memory makes better use of the time
     for level, share in enumerate(_levels(walks, horizon)):
@@ -74,7 +89,9 @@ def raise_total(job: Job) -> None:
         best_prices = prices
         for left in phase(job, MOST_STEPS, 0.04 if hands_over else share):
             prices = np.minimum(np.maximum(prices, arrays.weight * least_wait), walks.highest_prices())
-            pricing = walks.price(prices, None, scale * arrays.weight.mean() * (0.15 + 0.35 * left))
+            pricing = walks.price(
+                prices, None, scale * arrays.weight.mean() * (0.6 + 1.2 * left) / (1 + level)
+            )
             if (bound := bound_from(prices, pricing.limits)) > best:
                 best = bound
                 best_prices = prices

@@ -11,6 +11,8 @@ from mr_notebook.model.instance import Instance
 
 MOST_GROUPS = 8
 INERTIA = 0.3
+GROUP_GAIN = 3.0
+"""A group's mean is far less noisy than one client's entry, so it can be followed further."""
 MOST_TRUSTED = 150
 """With more clients than this, the plan that the bounds start from may be far from the best."""
 
@@ -40,12 +42,12 @@ class Directions:
         return (np.bincount(self._group, values) / np.bincount(self._group))[self._group]
 
     def next(self, subgradient: Floats) -> Floats:
-        """The subgradient with its extremes softened and each group's mean kept, and a little of the last.
+        """The subgradient with its extremes softened and each group's mean stressed, and a little of the last.
 
         A walk may circle round a client many times, though a small cut in the price would stop it.
         """
         softened = 2 * (1 - np.sqrt(np.maximum(1 - subgradient, 0.0)))
-        softened += 0.7 * np.clip(self.group_means(subgradient), -1, 1) - self.group_means(softened)
+        softened += GROUP_GAIN * np.clip(self.group_means(subgradient), -1, 1) - self.group_means(softened)
         self._last = INERTIA * self._last + (1 - INERTIA) * softened
         return self._last
 

@@ -16,6 +16,7 @@ from mr_notebook.bounds.walk_table import END, FIRST_FREE, LATER, WalkTable, fil
 from mr_notebook.bounds.walk_tracing import Tally, follow
 from mr_notebook.checking.fields import amounts
 from mr_notebook.kernels import family
+from mr_notebook.kernels.arrays import WIDTH
 from mr_notebook.kernels.random import random_state
 from mr_notebook.model import checks
 from mr_notebook.model.arrays import Bools, Floats, Ints
@@ -31,7 +32,7 @@ SAMPLES = 12
 """How many walks of each repairman are averaged, when there is noise."""
 START_NOISE = 10.0
 """The first arc decides where a walk goes, so it gets this many times the noise."""
-MOST_SAVING = 4
+MOST_SAVING = 8
 """A table may have this many times the labels that would fit if each held every client."""
 AT_ONCE = 3
 """How many squads' tables are filled together, perhaps on several threads."""
@@ -65,8 +66,17 @@ class Walks:
         self.each: Callable[..., Iterable[Filled]] = map
         self._repeats = np.zeros(self.remembers.shape, np.float32)
         self._next_time_prices = self.time_prices.copy()
+        self._columns = 96 + len(self.tables.weight) / 4
         self._rng = np.random.default_rng(0)
         self._random = random_state(self._rng)
+
+    @property
+    def most_labels(self) -> int:
+        """How many labels fit in a table, if they are a little wider than those of the last pricing."""
+        clients = len(self.tables.weight)
+        return min(
+            labels_in_memory(min(clients, 1.2 * self._columns)), MOST_SAVING * labels_in_memory(clients)
+        )
 
     def price(self, prices: Floats, terms: Terms, effort: Effort, noise: float = 0.0) -> Pricing:
         """A limit on each repairman's earnings, and his best walk.
@@ -79,6 +89,7 @@ class Walks:
         columns: list[Column] = []
         for filled in self._each_filled(prices, terms, effort):
             squad = filled.squad
+            self._columns = WIDTH * float(filled.table.offers.blocks.mean())
             driven = np.zeros(effort.steps)
             for repairman in squad.tolist():
                 limits[repairman] = self.limit(filled, repairman)

@@ -72,7 +72,9 @@ def compare_with_optimum(seed, pricings=40):
     found = []
     with (
         mock.patch.object(walks, "NEAREST", int(rng.integers(2))),
-        mock.patch.object(exact, "MOST_LABELS", int(rng.choice([rng.integers(2, 12), 500, 500]))),
+        mock.patch.object(
+            exact, "label_budget", return_value=int(rng.choice([rng.integers(2, 12), 500, 500]))
+        ),
         mock.patch.object(exact, "FIRST_STEPS", 2),
     ):
         for rung in ladder.rungs(instance, objective):
