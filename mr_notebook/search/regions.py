@@ -69,6 +69,7 @@ class Regions:
 
     def _round(self, count: int, spent: float, runner: Cluster | ThreadPoolExecutor) -> None:
         rounds = self.rounds
+        rounds.cool(spent)
         cuts = rounds.cutter.round(count)
         if self.cap is None:
             # Each route should be in many parts, but a part must be worth its tables.
@@ -79,7 +80,7 @@ class Regions:
                 min(CAPPED_MOVES, math.ceil((self.cap * MOVES - self.evaluated) / max(1, len(cuts)))),
                 math.inf,
             )
-        jobs = [(cut, rounds.effort(cut, spent, *limits)) for cut in cuts]
+        jobs = [(cut, rounds.effort(cut, *limits)) for cut in cuts]
         if isinstance(runner, Cluster):
             results = runner.anneal(
                 rounds.problem, [(cut.part, cut.start, effort) for cut, effort in jobs], self.run

@@ -12,6 +12,7 @@ import numpy as np
 from mr_notebook.model.arrays import Ints
 from mr_notebook.model.instance import Instance
 from mr_notebook.search.general.city import City, Route, Window, as_solution
+from mr_notebook.search.general.cooling import COLD, Cooling
 from mr_notebook.search.general.cutting import Cut, Cutter, candidate_places
 from mr_notebook.search.general.estimates import estimated
 from mr_notebook.search.general.layout import NOBODY
@@ -22,12 +23,6 @@ from mr_notebook.search.general.territories import territories
 SLICE = 500
 """Moves between two looks at the clock."""
 LARGEST_BATCH = 500
-LEAST_HOT = 0.5
-MOST_HOT = 16.0
-COLD = 0.05
-MOVES_TO_MELT = 100
-"""With so many moves for each client, a cycle can recover from a heat of 1."""
-CYCLE_GROWTH = 16
 
 _own = threading.local()
 
@@ -76,18 +71,6 @@ def anneal_part(
     return region.best(), moves
 
 
-def cooling(spent: float, moves_each: float) -> tuple[float, float]:
-    """The heat, and the share of its cycle that is gone, when a share of the whole budget is ``spent``.
-
-    Each cycle is much longer than the one before, so a run that is stopped early has a cooled plan. Only a
-    hot start lets routes change their order and their areas, and only a long cycle can afford one.
-    """
-    cycle = CYCLE_GROWTH ** math.ceil(math.log(max(spent, 1e-9), CYCLE_GROWTH))
-    gone = max(0.0, CYCLE_GROWTH * spent / cycle - 1) / (CYCLE_GROWTH - 1)
-    hot = min(max((cycle * moves_each / MOVES_TO_MELT) ** 2, LEAST_HOT), MOST_HOT)
-    return hot * (COLD / hot) ** gone, gone
-
-
 class Rounds:
     """The plan of a large instance, the best that it has been, and the choice of what to work on."""
 
@@ -104,6 +87,7 @@ class Rounds:
         self.cutter = Cutter(self.city, candidate_places(instance), self.rng)
         self.best_score = (len(arrays.home), math.inf)
         self.moves = 0
+        self.cooling = Cooling(len(arrays.home))
         self._best_routes: list[Route] = self.city.routes
 
     def best(self) -> Solution:
@@ -138,14 +122,19 @@ class Rounds:
             if len(city.routes[van].visits) > length:
                 heapq.heappush(waiting, (city.routes[van].end, van))
 
-    def effort(self, cut: Cut, spent: float, moves: float, seconds: float) -> Effort:
-        """How to anneal a part, when this share of the whole budget is spent."""
+    def cool(self, spent: float) -> None:
+        """Set the heat for this share of the whole budget. Each cycle starts from the best plan."""
+        # Under "max" a worse part would be a worse whole, so there is no melting.
+        moves_each = self.problem.summing * self.moves / len(self.city.van_of)
+        if self.cooling.advance(spent, moves_each) and self.city.score > self.best_score:
+            self.adopt(self.best())
+
+    def effort(self, cut: Cut, moves: float, seconds: float) -> Effort:
+        """How to anneal a part. Under "max", and as a cycle ends, it is cooled and ends on its best."""
         strict = len(cut.start) < len(cut.part.clients) and self.rng.random() < 0.3
-        # Under "max" a worse part would be a worse whole, so each is cooled and ends on its best.
-        summing = self.problem.summing
-        heat, gone = cooling(spent, summing * self.moves / (len(self.city.van_of) * max(spent, 1e-9)))
-        wanders = summing and gone < 0.97
-        return Effort(moves, seconds, (heat, heat if wanders else COLD / 2), self._seed(), strict, wanders)
+        heat = self.cooling.heat
+        wanders = self.problem.summing and self.cooling.gone < 0.97
+        return Effort(moves, seconds, (heat, heat if wanders else COLD / 4), self._seed(), strict, wanders)
 
     def merge(self, cut: Cut, solution: Solution) -> None:
         """Put a part's new visits into the plan, unless they serve fewer clients."""
