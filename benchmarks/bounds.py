@@ -22,6 +22,7 @@ SHAPES = {
     "mixed-200": 60,
 }
 """The cases, each with its time limit for the total wait."""
+LARGE = ("mixed-1000", "lockers-1000")
 
 
 def shaped(data: str, name: str, seed: int) -> mr.Instance:
@@ -46,13 +47,13 @@ def constrained(seed: int) -> mr.Instance:
 
 
 def proved(data: str, name: str, seed: int, objective: str, service: str, seconds: float) -> list[str]:
-    """The value, the gap or the time of the proof, and the seconds that its check took."""
+    """The value, the gap or the time of the proof, and the seconds that it and its check took."""
     instance = shaped(data, name, seed)
     result = mr.solve(instance, objective=objective, service=service, time_limit=seconds)
     began = time.perf_counter()
     assert mr.check(instance, result), name
     gap = f"proved in {result.seconds:.1f} s" if result.stopped == "optimal" else f"{result.gap:.2%}"
-    return [f"{result.value:.1f}", gap, f"{time.perf_counter() - began:.1f}"]
+    return [f"{result.value:.1f}", gap, f"{result.seconds:.1f}", f"{time.perf_counter() - began:.1f}"]
 
 
 class Benchmarks:
@@ -67,7 +68,8 @@ class Benchmarks:
 
     def _gaps(self, title: str, objective: str, limits: dict[str, int], *, beside: bool = True) -> None:
         beside = beside and self.baseline is not None
-        header(title, "limit, s", "value", "gap", "check, s", *["baseline's value", "its gap"] * beside)
+        theirs = ["baseline's value", "its gap"] * beside
+        header(title, "limit, s", "value", "gap", "solve, s", "check, s", *theirs)
         for name in (name for name in limits if name in (self.names or limits)):
             for seed, service in ((seed, service) for seed in self.seeds for service in self.services):
                 given = str(self.data), name, seed, objective, service, limits[name]
@@ -76,6 +78,12 @@ class Benchmarks:
 
     def total(self) -> None:
         self._gaps("total wait", "sum", SHAPES)
+
+    def large(self) -> None:
+        self._gaps("total wait", "sum", dict.fromkeys(LARGE, 60))
+
+    def quick(self) -> None:
+        self._gaps("total wait", "sum", dict.fromkeys(LARGE, 10))
 
     def worst(self) -> None:
         self._gaps("worst wait", "max", dict.fromkeys(SHAPES, 60))
@@ -112,7 +120,7 @@ class Benchmarks:
     def plans(self) -> None:
         header("10 s", "auto over search, %")
         losses = []
-        for name in self.names or list(SHAPES)[1:]:
+        for name in self.names or [*list(SHAPES)[1:], *LARGE]:
             for service in self.services:
                 instance = shaped(str(self.data), name, self.seeds[0])
                 auto, search = (
@@ -147,7 +155,7 @@ class Benchmarks:
 
 
 def main() -> None:
-    parts = ("tiny", "total", "constraints", "worst", "plans", "records", "compact")
+    parts = ("tiny", "total", "large", "quick", "constraints", "worst", "plans", "records", "compact")
     parser = arguments(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--names", nargs="+", help="only these shapes, such as mixed-50")

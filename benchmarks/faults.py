@@ -60,6 +60,14 @@ FAULTS = [
           "np.minimum(legs / effort.tick,", "np.minimum(np.ceil(legs / effort.tick),", "bounds"),
     Fault("A walk serves only one node a step", "bounds/walk_grid.py",
           "within = steps < 1", "within = steps < 0", "bounds"),
+    Fault("An arc is covered by a detour 10% longer", "bounds/arcs.py",
+          "onward] <= direct[near", "onward] <= 1.1 * direct[near", "bounds"),
+    Fault("All clients of a column have one tag", "bounds/walk_offers.py",
+          "tag=table(first_node,", "tag=table(0 * first_node,", "bounds"),
+    Fault("Sparse walks never jump", "bounds/sparse_table.py",
+          "if gain > jumps.leaving[step, region]:", "if gain > 1e300:", "bounds"),
+    Fault("A client pays nothing beyond its list", "bounds/sparse.py",
+          "np.minimum(self._complete, self.resolution.horizon)", "self.arrays.ready + 1e9", "bounds"),
     Fault("Squads drive at their slowest speed", "bounds/terms.py",
           'np.argsort(-tables.speed, kind="stable")', 'np.argsort(tables.speed, kind="stable")', "bounds"),
     Fault("A stop holds the longest service", "bounds/terms.py",
@@ -123,11 +131,10 @@ def false_bounds(path: str) -> tuple[int, int]:
 def _certificates(instance: Any, objective: str, service: str) -> list[Any]:
     """What each rung and the paper's method claim. With a fault, any of them may also just crash."""
     import mr_notebook as mr
-    from mr_notebook.bounds import ladder
-    from tests.bounds.truth import forced
+    from tests.bounds.truth import every_rung, forced
 
     found = []
-    for rung in ladder.rungs(instance, objective):
+    for rung in every_rung(instance, objective):
         with contextlib.suppress(Exception):
             found += forced(rung, instance, objective, service, 20).offered.values()
     with contextlib.suppress(Exception):

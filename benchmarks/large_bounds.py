@@ -1,4 +1,4 @@
-"""The gaps that method "auto" proves on large instances and on TSPLIB, beside another checkout."""
+"""The gaps that method "auto" proves on a city and on TSPLIB, beside another checkout."""
 
 import time
 from pathlib import Path
@@ -8,15 +8,6 @@ import mr_notebook as mr
 from benchmarks.common import arguments, cases, header, in_checkout, peak_megabytes, row
 
 MOVING = {
-    "mixed-200": ("mixed-200", "sum", "meet", 60),
-    "mixed-200-locker": ("mixed-200", "sum", "locker", 60),
-    "mixed-1000-quick": ("mixed-1000", "sum", "meet", 10),
-    "mixed-1000-locker-quick": ("mixed-1000", "sum", "locker", 10),
-    "mixed-1000": ("mixed-1000", "sum", "meet", 60),
-    "mixed-1000-locker": ("mixed-1000", "sum", "locker", 60),
-    "lockers-1000-quick": ("lockers-1000", "sum", "locker", 10),
-    "lockers-1000": ("lockers-1000", "sum", "locker", 60),
-    "lockers-1000-meet": ("lockers-1000", "sum", "meet", 60),
     "city": ("city", "sum", "meet", 60),
     "city-max": ("city", "max", "meet", 60),
 }
@@ -31,10 +22,8 @@ def measured(data: str, name: str, objective: str, service: str, seconds: float,
     """Solve one instance, and give the cells of its row."""
     if name == "city":
         instance = mr.examples.mixed(20_000, 100)
-    elif name in TSPLIB:
-        instance = next(case for case in cases(Path(data)) if case.name == name).load()
     else:
-        instance = mr.load(Path(data) / "cases" / f"{name}.json")
+        instance = next(case for case in cases(Path(data)) if case.name == name).load()
     result = mr.solve(instance, objective=objective, service=service, time_limit=seconds)
     gap = "optimal" if result.stopped == "optimal" else f"{result.gap:.2%}"
     cells = [f"{result.seconds:.1f}", f"{result.value:,.1f}", f"{result.lower_bound:,.1f}", gap]

@@ -14,7 +14,7 @@ import mr_notebook as mr
 from benchmarks import common
 from benchmarks.charts import line_chart
 
-PARTS = ("cases", "seeds", "city", "long", "largest", "streets", "sizes", "moves")
+PARTS = ("cases", "fresh", "seeds", "city", "long", "largest", "streets", "sizes", "moves")
 SIZES = (1_000, 5_000, 20_000, 100_000)
 
 
@@ -83,11 +83,25 @@ def cases(options: Any) -> None:
             common.row(row["file"], f"{float(row['value']):,.0f}", old, _spread(values))
 
 
+def fresh(options: Any) -> None:
+    common.header("Instance", "Baseline in 200 s", "Mean in 10 s", "Spread of seeds")
+    for shape, service in (("mixed", "meet"), ("lockers", "locker")):
+        vans = len(mr.load(options.data / "cases" / f"{shape}-1000.json").repairmen)
+        source = (shape, 1000, vans, 1)
+        old = (
+            f"{_run(source, 200, options.baseline, service=service)['value']:,.0f}"
+            if options.baseline
+            else ""
+        )
+        values = [_run(source, 10, seed=seed, service=service)["value"] for seed in range(options.seeds)]
+        common.row(f"{shape}(1000, {vans}, seed=1), {service}", old, _spread(values))
+
+
 def seeds(options: Any) -> None:
-    common.header("Instance", "Mean in 10 s", "Spread of seeds")
+    common.header("Instance", "Best", "Mean in 10 s", "Spread of seeds")
     instance = mr.load(options.data / "cases" / "mixed-200.json")
     values = [mr.solve(instance, method="search", seed=seed).value for seed in range(2 * options.seeds)]
-    common.row("mixed-200.json", _spread(values))
+    common.row("mixed-200.json", f"{min(values):,.0f}", _spread(values))
 
 
 def _report(name: str, limit: float, found: dict[str, Any]) -> None:
@@ -164,7 +178,9 @@ def main() -> None:
     parser.add_argument("--streets", type=float, default=60, help="seconds for the street graph")
     parser.add_argument("--plots", type=Path, help="a folder for the charts")
     options = parser.parse_args()
-    known = {part.__name__: part for part in (cases, seeds, city, long, largest, streets, sizes, moves)}
+    known = {
+        part.__name__: part for part in (cases, fresh, seeds, city, long, largest, streets, sizes, moves)
+    }
     for part in options.parts:
         known[part](options)
 

@@ -1,9 +1,11 @@
 """The arcs that relaxed walks drive on, and the price that they pay for their time.
 
-A long arc can be left out where a shorter one leads in nearly the same direction, if all arcs are shortened a
+A long arc can be left out where a shorter one leads in nearly the same direction, if that is shortened a
 little to make up for the detour:
 
     u ──────────► v    is covered by    u ──► a ──────► v
+
+The best walks use mostly the shortest arcs, so those keep their length. They then cover nothing.
 
 A table on a grid of times rounds each arc down to whole steps, so a walk could gain time on every arc. A
 *time price* takes that gain back: the walk is given the worth of all its time in advance, and pays for the

@@ -36,8 +36,9 @@ def _climb(job: Job) -> None:
     steps = FIRST_STEPS if job.objective == "sum" else 2 * FIRST_STEPS
     while ascent.level < levels and ascent.advance(steps):
         pass
-    crowded = min(job.tables.reach.shape) > 120 and job.cap is None and job.objective == "max"
-    effort = ascent.effort(1 if clients <= 60 else 3 if crowded else 2)
+    # Under a deadline no price falls with time, so many more labels look alike on a coarse table.
+    finer = job.objective == "max" and min(job.tables.reach.shape) > 120 and job.cap is None
+    effort = ascent.effort(1 if clients <= 60 else 2 + finer)
     if effort is None or job.bound >= job.cutoff:
         return
     # Time prices fit a table to its best walks, but a label needs it tight on all of them.

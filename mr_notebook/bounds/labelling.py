@@ -23,7 +23,7 @@ LABEL = np.dtype(
     [(name, "f8") for name in ("arrive", "leave", "gain", "earnings")]
     + [(name, "i8") for name in ("node", "parent", "rival")]
 )
-"""``earnings`` is the gain less the return. ``rival`` is the label made before it for the same node and period."""
+"""``earnings`` is the gain less the return. ``rival`` is the last label of the same node and period."""
 
 CANDIDATE = np.dtype(
     [(name, "f8") for name in ("priority", "bound", "arrive", "leave")] + [("node", "i4"), ("parent", "i4")]
@@ -36,6 +36,7 @@ STATE = np.dtype([("best", "f8"), ("lost", "f8"), ("labels", "i8"), ("queued", "
 START = -1
 NEVER = 1e280
 PERIODS = 128
+"""The labels of a node are listed by the part of the horizon in which they leave it."""
 RIVALS = 128
 
 

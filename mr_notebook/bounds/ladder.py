@@ -61,7 +61,7 @@ def prove(
     With ``lent``, the bound may borrow a core from the search, and sets the event while it does.
     """
     job = Job(instance, run, objective, service, max_iterations)
-    job.cores = Cores(run, lent)
+    job.cores = Cores(run, lent, len(instance.clients))
     with contextlib.suppress(StoppedError), contextlib.closing(job.cores):
         for rung in rungs(instance, objective):
             if rung is exhaustive.EXHAUSTIVE or _has_plan(job):

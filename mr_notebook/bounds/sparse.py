@@ -52,7 +52,8 @@ START_NOISE = 30.0
 class Resolution:
     """How fine the tables are. ``stretch`` and ``exact`` are as in `arcs.needed_arcs`.
 
-    ``halo`` is as in `Sites.widened`. A client's offer at a node grows from nothing over the last ``ramp`` of its way there.
+    ``halo`` is as in `Sites.widened`. A client's offer at a node grows from nothing over the last ``ramp``
+    of its way there.
     """
 
     horizon: float

@@ -17,7 +17,7 @@ from mr_notebook.model.instance import Instance
 
 
 class Level(NamedTuple):
-    """A `Resolution`, with a step's length as a share of the nodes' spacing; and a share of the budget left."""
+    """A `Resolution`, with its step as a share of the nodes' spacing; and a share of the budget left."""
 
     step_length: float
     epochs: int

@@ -42,7 +42,7 @@ class Directions:
         return (np.bincount(self._group, values) / np.bincount(self._group))[self._group]
 
     def next(self, subgradient: Floats) -> Floats:
-        """The subgradient with its extremes softened and each group's mean stressed, and a little of the last.
+        """The subgradient with extremes softened and each group's mean stressed, and a little of the last.
 
         A walk may circle round a client many times, though a small cut in the price would stop it.
         """

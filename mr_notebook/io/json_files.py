@@ -184,6 +184,8 @@ def _check_format(data: Any, *known: str) -> str:
     if (name := str(found).strip().lower()) not in known:
         later = name.startswith(known[0][:-1])
         fix = "upgrade mr-notebook to read it" if later else f"give a file of format {known[-1]!r}"
+        if name == RESULT_FORMAT:
+            fix = "a result opens with mr.load_result(file, instance), so give the instance's file here"
         raise InputError(f"The format is {shown(found)}; {fix}.")
     return name
 

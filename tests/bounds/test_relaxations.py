@@ -25,7 +25,7 @@ from mr_notebook.bounds.recompute import recompute
 from mr_notebook.bounds.sparse import Resolution, SparseWalks
 from mr_notebook.bounds.terms import Roads, StoppedError, Terms
 from mr_notebook.model.run import Run
-from tests.bounds.truth import Proof, drawn, faults, forced
+from tests.bounds.truth import drawn, forced
 from tests.odd import odd_instance
 
 
@@ -69,7 +69,12 @@ def walk_faults(seed):
         prices = near_its_waits(job, rng)
         horizon = rng.uniform(0.5, 1.5) * job.times().max() + 0.1
         effort = walks.Effort(
-            horizon, rng.choice([3, 9, 40, 300]), rng.integers(1, 4), 0.02, rng.choice([0, 0.2])
+            horizon,
+            rng.choice([3, 9, 40, 300]),
+            rng.integers(1, 4),
+            0.02,
+            rng.choice([0, 0.2]),
+            exact=seed % 4,
         )
         pricer.set_time_prices(
             rng.uniform(0, 1, arcs.PERIODS) * rng.choice([0, 0.5, 3]) + rng.choice([0, 0.5])
@@ -90,7 +95,9 @@ def sparse_faults(seed):
     found = []
     for _ in range(4):
         horizon = rng.uniform(0.8, 3) * job.times().max() + 0.1
-        grid = Resolution(horizon, rng.choice([2, 9, 60]), rng.integers(1, 6), *rng.choice([0, 0.2, 1], 3))
+        grid = Resolution(
+            horizon, rng.choice([2, 9, 60]), rng.integers(1, 6), *rng.choice([0, 0.2, 1], 3), seed % 4
+        )
         pricer.list_clients(
             np.full(len(instance.clients), horizon * rng.uniform(0.5, 1)), rng.choice([2, 20])
         )
@@ -109,45 +116,26 @@ def sparse_faults(seed):
     return found
 
 
-def sparse_rung_faults(seed):
-    rng = np.random.default_rng([seed, 5])
-    instance, objective, service = drawn(seed)
-    best = exhaustive.optimum(Roads(instance, service), objective, math.inf)[0]
-    if math.isinf(best) or not instance.network.obeys_triangle:
-        return []
-    rung = sparse_ascent.SPARSE if objective == "sum" else sparse_ascent.SPARSE_DEADLINE
-    with (
-        mock.patch.object(sparse_ascent, "NEIGHBOURS", int(rng.choice([2, 4, 20]))),
-        mock.patch.object(ascent, "MOST_NODES", 0),
-    ):
-        run = forced(rung, instance, objective, service, 30, rng.choice([math.inf, rng.integers(400)]))
-    proofs = [Proof(k, c.bound, recompute(instance, c, objective, service)) for k, c in run.offered.items()]
-    return [(seed, proof) for proof in faults(best, proofs)]
-
-
 @pytest.mark.parametrize("seeds", shares(30, 5))
 @pytest.mark.parametrize("find", [walk_faults, sparse_faults])
 def test_no_real_route_earns_more_than_its_limit(find, seeds):
     assert not [fault for seed in seeds for fault in find(seed)]
 
 
-@pytest.mark.parametrize("seeds", shares(8, 1))
-def test_the_sparse_rungs_stay_below_the_optimum_and_are_rechecked(seeds):
-    assert not [fault for seed in seeds for fault in sparse_rung_faults(seed)]
-
-
-@pytest.mark.parametrize("stretch", [0.01, 0.3])
-def test_the_needed_arcs_reach_every_node_no_later_than_a_straight_drive(stretch):
+@pytest.mark.parametrize(("stretch", "exact"), [(0.01, 0), (0.3, 0), (0.3, 6)])
+def test_the_needed_arcs_reach_every_node_no_later_than_a_straight_drive(stretch, exact):
     points = np.random.default_rng(0).uniform(0, 60, (80, 2))
     steps = np.hypot(*(points[:, None] - points).T)
     near = np.argsort(steps, axis=1).astype(np.int32)
-    kept = arcs.needed_arcs(near, np.take_along_axis(steps, near, axis=1), stretch, 100)
+    kept = arcs.needed_arcs(near, np.take_along_axis(steps, near, axis=1), stretch, 100, exact)
     ways = np.where(np.eye(80), 0.0, np.inf)
     ways[np.repeat(np.arange(80), np.diff(kept.first)), kept.target] = kept.length / arcs.FINE
     for via in range(80):
         ways = np.minimum(ways, ways[:, [via]] + ways[via])
     assert (ways <= steps + 1e-9).all()
     assert len(kept.target) < 80 * 79 / 2
+    nearest = np.sort(steps, axis=1)[:, 1]
+    assert (kept.length[kept.first[:-1]] > nearest * arcs.FINE - 1).all() == bool(exact)
 
 
 def test_a_list_is_complete_as_far_as_it_says():

@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 
-from mr_notebook.bounds import exact, exhaustive, ladder, walks
+from mr_notebook.bounds import ascent, exact, exhaustive, ladder, sparse_ascent, walks
 from mr_notebook.bounds.job import Job
 from mr_notebook.bounds.recompute import recompute
 from mr_notebook.bounds.terms import Roads, StoppedError
@@ -47,13 +47,20 @@ def drawn(seed):
     return instance, *VARIANTS[rng.integers(4)]
 
 
+def every_rung(instance, objective):
+    """The rungs that take an instance, with those that are meant for large ones."""
+    with mock.patch.object(sparse_ascent, "LEAST_CELLS", -1):
+        return list(ladder.rungs(instance, objective))
+
+
 def forced(rung, instance, objective, service, pricings, checks=math.inf):
     """The run after climbing one rung alone. Its first plan is the best for the other objective."""
     job = Job(instance, Recorder(checks), objective, service, pricings)
     job.certify("earliest", earliest_bound(instance, objective))
     other = "max" if objective == "sum" else "sum"
     job.offer_visits(exhaustive.optimum(Roads(instance, service), other, math.inf)[1])
-    with contextlib.suppress(StoppedError):
+    # With no room for walks that remember, a sparse rung keeps the whole budget.
+    with contextlib.suppress(StoppedError), mock.patch.object(ascent, "MOST_NODES", 0):
         ladder.climb(rung, job)
     return job.run
 
@@ -61,8 +68,8 @@ def forced(rung, instance, objective, service, pricings, checks=math.inf):
 def compare_with_optimum(seed, pricings=40):
     """The optimum, and what each rung that takes the instance proves when it is forced.
 
-    Walks begin by remembering one client or two, so that they do forget. A third of the runs have too few
-    labels for exact pricing, and a third are cut short at a random moment.
+    Walks begin by remembering one client or two, so that they do forget, and lists of neighbours are
+    short. A third of the runs have too few labels for exact pricing, and a third are cut short at random.
     """
     rng = np.random.default_rng([seed, 2])
     instance, objective, service = drawn(seed)
@@ -76,8 +83,10 @@ def compare_with_optimum(seed, pricings=40):
             exact, "label_budget", return_value=int(rng.choice([rng.integers(2, 12), 500, 500]))
         ),
         mock.patch.object(exact, "FIRST_STEPS", 2),
+        mock.patch.object(ascent, "EXACT_ARCS", int(rng.integers(4))),
+        mock.patch.object(sparse_ascent, "NEIGHBOURS", int(rng.choice([2, 4, 20]))),
     ):
-        for rung in ladder.rungs(instance, objective):
+        for rung in every_rung(instance, objective):
             checks = rng.choice([math.inf, math.inf, rng.integers(8 * pricings)])
             budget = pricings if rung is exact.ROUTES else pricings // 4
             run = forced(rung, instance, objective, service, budget, checks)

@@ -12,7 +12,8 @@ from mr_notebook.model.run import Run
 from mr_notebook.model.scheduling import timed_plan
 from mr_notebook.model.streets import Streets
 from mr_notebook.search import driver
-from mr_notebook.search.general import cutting, estimates
+from mr_notebook.search.general import cutting, estimates, problem, region
+from mr_notebook.search.general.cooling import COLD, Cooling
 from mr_notebook.search.general.engine import GeneralEngine, SmallProblem
 from mr_notebook.search.general.insertion import insert
 from mr_notebook.search.general.problem import to_visits
@@ -147,6 +148,56 @@ def test_windows_of_long_routes_keep_every_constraint_and_improve(objective, ser
     town = constrained_town()
     run = searched(town, objective, service, 4000)
     assert mr.evaluate(town, run.plan).value < 0.97 * run.history[0].value
+
+
+@pytest.fixture
+def outlined(monkeypatch):
+    monkeypatch.setattr(problem, "LEAST_OUTLINED", 0)
+    monkeypatch.setattr(region, "CROWD", 0)
+
+
+@pytest.mark.parametrize("seed", range(200, 216))
+def test_outlines_of_odd_instances_lead_to_the_optimum(seed, outlined):
+    instance = odd_instance(seed, constraints=("max_walk", "client_ready", "repairman_ready")[: seed % 4])
+    service = ("meet", "locker")[seed // 4 % 2]
+    assert searched(instance, "sum", service).plan_value == pytest.approx(optimum(instance, "sum", service))
+
+
+@pytest.mark.parametrize("service", ["meet", "locker"])
+def test_the_outline_alone_improves_a_crowded_plan(service, outlined, monkeypatch):
+    monkeypatch.setattr(region, "OUTLINE_SHARE", 1.0)
+    town = mr.examples.lockers(200, 3)
+    engine = GeneralEngine(SmallProblem(town, "sum", service), np.random.default_rng(0))
+    engine.build()
+    first = engine.best_value
+    engine.anneal(400, engine.hot, engine.cold)
+    plan = timed_plan(town, to_visits(engine.best(), 3), "sum", service)
+    assert mr.evaluate(town, plan).value == pytest.approx(engine.best_value)
+    assert engine.best_value < 0.95 * first
+
+
+def cycles(clients, moves_each):
+    """The heats of each cycle, in a run of so many moves for each client."""
+    cooling = Cooling(clients)
+    found = [[]]
+    for spent in np.arange(0, 1, 1e-4):
+        if cooling.advance(spent, spent * moves_each):
+            found.append([])
+        found[-1].append(cooling.heat)
+    return found
+
+
+@pytest.mark.parametrize("moves_each", [0, 50, 400, 5000])
+def test_every_cycle_ends_cold_and_the_first_ends_early(moves_each):
+    found = cycles(1000, moves_each)
+    assert all(heats[-1] < 1.1 * COLD < heats[0] for heats in found)
+    assert len(found[0]) < 50
+
+
+def test_a_longer_run_is_hotter_and_repeats_unless_the_plan_is_large():
+    assert cycles(1000, 50)[-1][0] < cycles(1000, 400)[-1][0]
+    assert len(cycles(1000, 5000)) > 10
+    assert len(cycles(20_000, 5000)) == 3
 
 
 def test_parts_repeat_exactly_on_any_number_of_cores():
