@@ -23,7 +23,7 @@ MOST_LABELS = 100_000
 MOST_PAYMENTS = 25_000_000
 MOST_COLUMNS = 8
 TURNS = 8_000
-"""What a search gets between two looks at the clock, and in all if its table is old."""
+"""What a search of up to 200 clients gets between two looks at the clock, and in all if its table is old."""
 DIVE_FROM = 3_000
 DIVE_TURNS = 1_500
 DIVE_TRUST = 0.85
@@ -192,7 +192,8 @@ class Routes:
         search.drift[:] = guide.drift(offers, task.terms.fees)
         search.state["best"] = max(0.0, task.known[repairman])
         table = guide.filled.table._replace(paid=aligned_rows(2, len(offers), np.uint16, fill=0))
-        while not grow(search, table, DIVE_TURNS if task.diving else TURNS) and fresh and not task.diving:
+        turns = DIVE_TURNS if task.diving else TURNS * 200 // max(200, len(offers))
+        while not grow(search, table, turns) and fresh and not task.diving:
             self.roads.go_on()
         best, lost, labels, queued = search.state[0].item()
         # A dive's queue is not in the order of its bounds.

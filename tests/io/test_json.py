@@ -60,6 +60,12 @@ def test_save_then_load_changes_nothing(tmp_path_factory, seed, name, method):
     assert (loaded.history, loaded.seconds) == (result.history, result.seconds)
 
 
+def test_a_result_given_as_an_instance_is_pointed_to_its_own_reader(tmp_path):
+    mr.solve(random_instance(0), max_iterations=5).save(tmp_path / "result.json")
+    with pytest.raises(mr.InputError, match="load_result"):
+        mr.load(tmp_path / "result.json")
+
+
 def test_streets_and_gaps_survive_saving(tmp_path):
     line = nx.DiGraph([(0, 1, {"length": 2}), (1, 2, {"length": 3})])
     gaps = mr.Instance.from_matrix([[0, 1], [None, 0]], repairmen=[0])
