@@ -232,6 +232,7 @@ class SparseWalks:
             opens=np.minimum(opens, steps).astype(np.int64),
             time_left=np.maximum(time_left - time_left[steps * FINE], 0.0),
             value=self._values.ravel(),
+            short_end=np.empty(nodes, np.int64),
             steps=steps,
         )
         self._values[steps : steps + LONGEST_ARC] = NEVER

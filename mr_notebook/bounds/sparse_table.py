@@ -77,6 +77,7 @@ class SparseTable(NamedTuple):
     opens: Ints  # [node]: the first step at which it can be reached
     time_left: Floats  # [part of a step]: the worth of the time from then on
     value: Floats  # [cell]: the most to be earned after its offer, plus its ``waited``
+    short_end: Ints  # [node], scratch: where its arcs end that may arrive within the epoch in hand
     steps: int
 
 
@@ -226,21 +227,51 @@ def _price_jumps(table: SparseTable, step: int) -> None:
         jumps.landing_cell[step, region] = jumps.landing_cell[step + 1, region]
 
 
+@inline
+def _try_long_arcs(table: SparseTable, gains: Gains, node: int, first: int, end: int) -> int:
+    """Value a node's cells in one epoch by the arcs that lead out of it, and return where the other arcs end.
+
+    Taking all of the epoch's steps together spares reading each arc from memory again for every step.
+    """
+    nodes = len(table.opens)
+    for step in range(first, end):
+        table.value[np.uint64(step * nodes + node)] = NEVER
+    arc = table.arcs.first[node + 1] - 1
+    while arc >= table.arcs.first[node] and table.hops[np.uint64(arc)] >= end - first:
+        index = np.uint64(arc)
+        hops = table.hops[index]
+        ahead = table.ahead[index]
+        cost = _time_cost(table, end - 1, table.arcs.length[index])  # the price of time never rises
+        epoch = table.epoch[np.uint64(first + hops)]
+        early = gains.on_arc[np.uint64(epoch), index] - cost
+        late = gains.on_arc[np.uint64(table.epoch[np.uint64(end - 1 + hops)]), index] - cost
+        first_late = (epoch + 1) * gains.steps_per_epoch - hops
+        for step in range(first, end):
+            gain = (early if step < first_late else late) + table.value[np.uint64(step * nodes + ahead)]
+            cell = np.uint64(step * nodes + node)
+            table.value[cell] = _larger(gain, table.value[cell])
+        arc -= 1
+    return int(arc + 1)
+
+
 @kernel
 def fill(table: SparseTable, gains: Gains, epoch: int, waited: Floats, offered: Floats) -> None:
     """Fill the steps of an epoch, given its sums by node. All later cells must be filled, or `NEVER`."""
     jumps = table.jumps
     nodes = len(table.opens)
     first = epoch * gains.steps_per_epoch
-    for step in range(min(first + gains.steps_per_epoch, table.steps) - 1, first - 1, -1):
+    end = min(first + gains.steps_per_epoch, table.steps)
+    for node in range(nodes):
+        table.short_end[node] = _try_long_arcs(table, gains, node, first, end)
+    for step in range(end - 1, first - 1, -1):
         _price_jumps(table, step)
         for node in range(nodes):
             cell = step * nodes + node
             best = NEVER
             if step >= table.opens[node]:
                 best = waited[node] + _larger(0.0, jumps.leaving[step, jumps.region[node]])
-                best = _larger(best, table.value[cell + nodes])
-                for arc in range(table.arcs.first[node], table.arcs.first[node + 1]):
+                best = _larger(best, _larger(table.value[cell], table.value[cell + nodes]))
+                for arc in range(table.arcs.first[node], table.short_end[node]):
                     best = _larger(_by_arc(table, gains, step, arc), best)
             table.value[cell] = best
             for region in (jumps.region[node], len(jumps.target)):
