@@ -14,8 +14,9 @@ Answer = TypeVar("Answer")
 LATELY = 0.4
 """The share of the run so far over which gains are compared."""
 LEAST_SECONDS = 1.0
-SECONDS_FOR_A_CLIENT = 0.01
-"""The search keeps its cores for so long. While a large plan is hot, it shows no gain."""
+MOST_SECONDS = 10.0
+"""The search keeps its cores for a while, longer with more clients, since its gains come in rare jumps."""
+CLIENTS_IN_A_SECOND = 60
 
 
 class Cores:
@@ -24,7 +25,7 @@ class Cores:
     def __init__(self, run: Run, lent: threading.Event | None, clients: int = 0) -> None:
         self._run = run
         self._lent = lent
-        self._from = max(LEAST_SECONDS, SECONDS_FOR_A_CLIENT * clients)
+        self._from = min(max(LEAST_SECONDS, (clients / CLIENTS_IN_A_SECOND) ** 2), MOST_SECONDS)
         self._threads = ThreadPoolExecutor(2, "mr-pricing")
 
     def may_borrow(self) -> bool:

@@ -46,9 +46,9 @@ def test_a_core_is_borrowed_only_while_the_bound_gains_more(history, borrows):
 
 
 def test_the_search_of_a_large_instance_keeps_its_cores_for_longer():
-    run = SimpleNamespace(history=BOUND_RISES, elapsed=10)
-    assert Cores(run, threading.Event(), 500).may_borrow()
-    assert not Cores(run, threading.Event(), 5000).may_borrow()
+    run = SimpleNamespace(history=BOUND_RISES, elapsed=9.5)
+    assert Cores(run, threading.Event(), 100).may_borrow()
+    assert not Cores(run, threading.Event(), 500).may_borrow()
 
 
 def test_old_tables_and_two_threads_give_the_same_limits_as_new_tables_on_one():
