@@ -241,13 +241,14 @@ def _try_long_arcs(table: SparseTable, gains: Gains, node: int, first: int, end:
         index = np.uint64(arc)
         hops = table.hops[index]
         ahead = table.ahead[index]
-        cost = _time_cost(table, end - 1, table.arcs.length[index])  # the price of time never rises
+        length = table.arcs.length[index]
         epoch = table.epoch[np.uint64(first + hops)]
-        early = gains.on_arc[np.uint64(epoch), index] - cost
-        late = gains.on_arc[np.uint64(table.epoch[np.uint64(end - 1 + hops)]), index] - cost
+        early = gains.on_arc[np.uint64(epoch), index]
+        late = gains.on_arc[np.uint64(table.epoch[np.uint64(end - 1 + hops)]), index]
         first_late = (epoch + 1) * gains.steps_per_epoch - hops
         for step in range(first, end):
-            gain = (early if step < first_late else late) + table.value[np.uint64(step * nodes + ahead)]
+            gain = (early if step < first_late else late) - _time_cost(table, step, length)
+            gain += table.value[np.uint64(step * nodes + ahead)]
             cell = np.uint64(step * nodes + node)
             table.value[cell] = _larger(gain, table.value[cell])
         arc -= 1
