@@ -166,6 +166,22 @@ def test_every_unlisted_arc_has_a_jump_that_is_no_longer():
     assert regions.distance.max() > 3 * regions.distance.min()
 
 
+@pytest.mark.parametrize("nodes_in_region", [2, 40])
+def test_a_sparse_walk_gets_to_nodes_that_are_on_no_list(nodes_in_region):
+    # Four villages of two clients, who pay only just as a van along the road gets to them.
+    along = [50 * village + house for village in range(4) for house in (5, 10)]
+    instance = mr.Instance.from_points(
+        [(x, 0) for x in [0, *along]],
+        repairmen=[0],
+        clients=[{"start": at, "speed": 0, "ready": x} for at, x in enumerate(along, 1)],
+    )
+    with mock.patch.object(sparse_regions, "NODES_IN_REGION", nodes_in_region):
+        pricer = SparseWalks(Roads(instance, "meet"), 2)
+    pricer.list_clients(np.full(8, 200.0), 20)
+    pricer.lay_out(Resolution(200.0, 200, 1, 0.0, 0.0, 0.0))
+    assert 8 <= pricer.price(np.ones(8)).limits[0] < 16
+
+
 def test_sharing_columns_changes_no_limit():
     instance = mr.examples.mixed(150, 4)
     roads = Roads(instance, "meet")
