@@ -16,7 +16,9 @@ from mr_notebook.search.strategy import horizon
 CAPPED_PARTS = 4
 """Parts in a round under an iteration cap, however many cores there are."""
 CAPPED_MOVES = 4000
-SHORTEST_ROUND = 0.15
+SHORTEST_ROUND = 0.07
+SHORTEST_REMOTE_ROUND = 0.15
+"""A cluster's parts must also be worth sending."""
 LONGEST_ROUND = 0.5
 
 
@@ -73,7 +75,8 @@ class Regions:
         cuts = rounds.cutter.round(count)
         if self.cap is None:
             # Each route should be in many parts, but a part must be worth its tables.
-            seconds = min(max(horizon(self.run) / 600, SHORTEST_ROUND), LONGEST_ROUND)
+            shortest = SHORTEST_REMOTE_ROUND if isinstance(runner, Cluster) else SHORTEST_ROUND
+            seconds = min(max(horizon(self.run) / 600, shortest), LONGEST_ROUND)
             limits = (math.inf, min(seconds, max(1e-3, (1 - spent) * (horizon(self.run) - self._began))))
         else:
             limits = (
