@@ -202,7 +202,8 @@ def gather_offers(region: Record, van: int) -> None:
         until = single(stop.leave if region.meeting else NEVER / 2)
         for client in range(width):
             reach = region.reach_by_node[node, client]
-            offer = _key(max(arrive, reach), position) if reach <= until else NO_KEY
+            # Choosing `NO_KEY` would compile to a masked store, which is very slow on some AMD CPUs.
+            offer = _key(max(arrive, reach) if reach <= until else HOPELESS, position)
             region.plan.offers[van, client] = min(region.plan.offers[van, client], offer)
 
 
