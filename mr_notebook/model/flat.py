@@ -66,8 +66,9 @@ class Arrays:
         home = self.home[clients]
         speed = self.client_speed[clients]
         reach = travel_distances(walking, home, places, speed)
-        allowed = self.is_meeting_place[places] | (self.home_delivery & (places == home[:, None]))
-        allowed &= reach <= self.max_walk[clients, None]
+        allowed = reach <= self.max_walk[clients, None]
+        private = np.flatnonzero(~self.is_meeting_place[places])
+        allowed[:, private] &= self.home_delivery & (places[private] == home[:, None])
         reach /= np.where(speed == 0, 1.0, speed)[:, None]
         reach += self.ready[clients, None]
         allowed &= reach <= self.due[clients, None]

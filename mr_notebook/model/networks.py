@@ -212,7 +212,8 @@ def travel_distances(network: Network, origins: Ints, destinations: Ints, speeds
     moving = speeds > 0
     if moving.all():
         return network.between(origins, destinations)
-    table = np.where(np.equal.outer(network.spots[origins], network.spots[destinations]), 0.0, np.inf)
+    table = np.full((len(origins), len(destinations)), np.inf)
+    table[np.equal.outer(network.spots[origins], network.spots[destinations])] = 0.0
     if moving.any():
         table[moving] = network.between(origins[moving], destinations)
     return table

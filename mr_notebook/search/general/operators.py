@@ -26,11 +26,30 @@ def _rank_routes(region: Record, node: int) -> int:
     return int(region.van_count)
 
 
+@fast_kernel
+def _list_neighbours(region: Record, node: int) -> None:
+    """Sort the nearest nodes into a node's row of ``near``."""
+    near = region.near[node]
+    away = region.leaving[node]
+    furthest = np.inf
+    for other in range(region.node_count):
+        if away[other] < furthest:
+            rank = min(other, NEIGHBOURS - 1)
+            while rank > 0 and away[near[rank - 1]] > away[other]:
+                near[rank] = near[rank - 1]
+                rank -= 1
+            near[rank] = other
+            if other >= NEIGHBOURS - 1:
+                furthest = away[near[NEIGHBOURS - 1]]
+
+
 @fast_inline
 def node_near(region: Record, node: int) -> int:
     """Mostly one of a node's neighbours, and now and then any."""
     if random_below(region.random, 32) == 0:
         return random_below(region.random, region.node_count)
+    if region.near[node, 0] == NOBODY:
+        _list_neighbours(region, node)
     rank = random_rank(region.random, min(NEIGHBOURS, region.node_count))
     return int(np.int64(region.near[node, rank]))
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mr_notebook.kernels.arrays import FULL, nearest
+from mr_notebook.kernels.arrays import FULL
 from mr_notebook.kernels.random import random_state
 from mr_notebook.model.arrays import Floats
 from mr_notebook.search.general import layout
@@ -166,8 +166,7 @@ class Region:
             record[table][:nodes, nodes : nodes + BLOCK] = 0.0
         for table in ("reach", "reach_by_client"):
             record[table][:clients, nodes : nodes + BLOCK] = NEVER
-        near = nearest(record["leaving"][:nodes, :nodes], layout.NEIGHBOURS)
-        record["near"][:nodes, : near.shape[1]] = near
+        record["near"][:nodes, 0] = NOBODY
 
     def _fill_clients(self) -> None:
         record = self.record
