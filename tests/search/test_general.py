@@ -1,6 +1,10 @@
 """The general engine, whole and in parts, against brute force and against `evaluate`."""
 
 import math
+import os
+import platform
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +20,7 @@ from mr_notebook.search.general import cutting, estimates, problem, region
 from mr_notebook.search.general.cooling import COLD, Cooling
 from mr_notebook.search.general.engine import GeneralEngine, SmallProblem
 from mr_notebook.search.general.insertion import insert
+from mr_notebook.search.general.layout import NEIGHBOURS, NOBODY
 from mr_notebook.search.general.problem import to_visits
 from mr_notebook.search.general.routes import prepare, release, score
 from tests.brute import VARIANTS, optimum
@@ -120,6 +125,35 @@ def test_an_insertion_costs_what_was_predicted(service):
                 assert price == pytest.approx(change, abs=1e-9)
                 checked += 1
     assert checked > 30
+
+
+@pytest.mark.parametrize("clients", [8, 60])
+def test_the_neighbours_that_moves_list_are_the_nearest(clients):
+    instance = mr.examples.mixed(clients, 2)
+    engine = GeneralEngine(SmallProblem(instance, "sum", "meet"), np.random.default_rng(0))
+    engine.build()
+    engine.region.anneal(500, 1.0, 1.0)
+    distance = instance.tables.distance
+    near = engine.region.record["near"][: len(distance), : min(NEIGHBOURS, len(distance))]
+    listed = near[:, 0] != NOBODY
+    assert listed.sum() > 3
+    found = np.take_along_axis(distance[listed], near[listed], axis=1)
+    assert found == pytest.approx(np.sort(distance[listed])[:, :NEIGHBOURS], rel=1e-6)
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="The instruction is x86's")
+def test_gathering_offers_compiles_without_masked_stores(tmp_path):
+    script = """
+import numba
+from mr_notebook.search.general import layout, scanning
+entry = scanning.gather_offers.entry
+entry.compile((numba.from_dtype(layout.REGION), numba.int64))
+print(*entry.inspect_asm().values())
+"""
+    target = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    code = subprocess.check_output([sys.executable, "-c", script], env=os.environ | target, text=True)
+    assert "vpminsd" in code
+    assert "maskmov" not in code
 
 
 def test_the_partial_plan_serves_as_many_as_can_be():
