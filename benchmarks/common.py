@@ -114,4 +114,6 @@ def mean(values: Iterable[float]) -> float:
 
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
+    if sys.platform == "linux":  # where a child's resource usage starts from its parent's peak
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
