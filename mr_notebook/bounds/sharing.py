@@ -14,9 +14,9 @@ Answer = TypeVar("Answer")
 LATELY = 0.4
 """The share of the run so far over which gains are compared."""
 LEAST_SECONDS = 1.0
-MOST_SECONDS = 10.0
+MOST_SECONDS = 25.0
 """The search keeps its cores for a while, longer with more clients, since its gains come in rare jumps."""
-CLIENTS_IN_A_SECOND = 60
+CLIENTS_IN_A_SECOND = 40
 
 
 class Cores:
