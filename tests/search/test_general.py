@@ -12,6 +12,7 @@ import pytest
 
 import mr_notebook as mr
 from mr_notebook.kernels import fast_kernel
+from mr_notebook.kernels.families import PORTABLE_CPU
 from mr_notebook.model.run import Run
 from mr_notebook.model.scheduling import timed_plan
 from mr_notebook.model.streets import Streets
@@ -150,7 +151,7 @@ entry = scanning.gather_offers.entry
 entry.compile((numba.from_dtype(layout.REGION), numba.int64))
 print(*entry.inspect_asm().values())
 """
-    target = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    target = {"NUMBA_CPU_NAME": PORTABLE_CPU, "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     code = subprocess.check_output([sys.executable, "-c", script], env=os.environ | target, text=True)
     assert "vpminsd" in code
     assert "maskmov" not in code
